@@ -1,0 +1,10 @@
+module github.com/swarmsdk/swarm
+
+go 1.25
+
+require (
+	github.com/google/go-querystring v1.2.0
+	github.com/hashicorp/go-retryablehttp v0.7.8
+)
+
+require github.com/hashicorp/go-cleanhttp v0.5.2 // indirect

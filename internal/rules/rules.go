@@ -1,0 +1,128 @@
+// Package rules holds what Swarm accepts in a group, and how it compares names.
+package rules
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/swarmsdk/swarm/internal/safetext"
+)
+
+const maxIDBytes = 950
+
+// Rules that span several settings.
+var (
+	ErrNoMembers = errors.New("a group needs at least one user, owner or subgroup")
+	ErrEmptied   = fmt.Errorf("%w; delete the group instead", ErrNoMembers)
+	ErrNoAddress = errors.New("a group that uses a mailing list needs an email address; give one, or turn the list off")
+)
+
+// ID checks the ID of a group that may exist, before it goes into a URL.
+func ID(id string) error {
+	// Only ASCII spaces count here, so that every group Swarm lists stays reachable.
+	rule := brokenRule(id, func(r rune) bool { return r < utf8.RuneSelf && unicode.IsSpace(r) })
+	switch {
+	case rule != "":
+	case id == "." || id == "..":
+		rule = "would name another URL"
+	case strings.Contains(id, "/"):
+		rule = `must not contain "/", which Swarm cannot route`
+	}
+	return violation("group ID", id, rule)
+}
+
+// NewID checks the ID of a group to be created. Whether it may be all digits
+// is a p4d setting, and so is left to the server.
+func NewID(id string) error {
+	if err := ID(id); err != nil {
+		return err
+	}
+	rule := brokenRule(id, unicode.IsSpace)
+	switch {
+	case rule != "":
+	case len(id) > maxIDBytes:
+		rule = fmt.Sprintf("must be at most %d bytes long", maxIDBytes)
+	case id == "add" || id == "edit" || id == "delete":
+		rule = "is reserved by Swarm"
+	case strings.ContainsAny(id, ":(){}"):
+		rule = "must not contain any of :(){}"
+	case IsProjectGroup(id):
+		rule = `must not start with "swarm-project-": Swarm would store the group and then hide it`
+	}
+	return violation("group ID", id, rule)
+}
+
+// IsProjectGroup reports whether id belongs to a project. Swarm never shows such groups.
+func IsProjectGroup(id string) bool { return strings.HasPrefix(Fold(id), "swarm-project-") }
+
+// Members checks the names in a group's three lists. Swarm answers a bad one with a bare 500.
+func Members(users, owners, subgroups []string) error {
+	return errors.Join(names("user", users), names("owner", owners), names("subgroup", subgroups))
+}
+
+func names(kind string, list []string) error {
+	const reported = 10
+	var errs []error
+	for _, name := range list {
+		if err := violation(kind, name, brokenRule(name, unicode.IsSpace)); err != nil {
+			errs = append(errs, err)
+		}
+	}
+	if more := len(errs) - reported; more > 0 {
+		errs = append(errs[:reported], fmt.Errorf("and %d more bad %s names", more, kind))
+	}
+	return errors.Join(errs...)
+}
+
+// Texts checks a group's name, description and email address. Each may be empty.
+func Texts(name, description, address string) error {
+	return errors.Join(UTF8("name", name), UTF8("description", description), email(address))
+}
+
+// UTF8 refuses text that JSON could only carry by changing it.
+func UTF8(kind, s string) error {
+	if utf8.ValidString(s) {
+		return nil
+	}
+	return violation(kind, s, "must be valid UTF-8")
+}
+
+// email catches the plain mistakes; the server has the last word.
+func email(address string) error {
+	at := strings.LastIndexByte(address, '@')
+	odd := func(r rune) bool { return r == utf8.RuneError || unicode.IsSpace(r) || unicode.IsControl(r) }
+	if address != "" && (at < 1 || at == len(address)-1 || strings.ContainsFunc(address, odd)) {
+		return violation("email address", address, "must have the form name@host")
+	}
+	return nil
+}
+
+// brokenRule returns the first rule for user and group names that name breaks.
+func brokenRule(name string, isSpace func(rune) bool) string {
+	switch {
+	case name == "":
+		return "must not be empty"
+	case !utf8.ValidString(name):
+		return "must be valid UTF-8"
+	case name[0] == '-':
+		return `must not start with "-"`
+	case strings.ContainsFunc(name, isSpace):
+		return "must not contain whitespace"
+	case strings.ContainsFunc(name, unicode.IsControl):
+		return "must not contain control characters"
+	case slices.ContainsFunc([]string{"@", "#", "*", "..."}, func(s string) bool { return strings.Contains(name, s) }):
+		return `must not contain "@", "#", "*" or "..."`
+	}
+	return ""
+}
+
+func violation(kind, value, rule string) error {
+	if rule == "" {
+		return nil
+	}
+	return fmt.Errorf("%s %s %s", kind, safetext.Quote(value), rule)
+}

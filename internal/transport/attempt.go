@@ -1,0 +1,149 @@
+package transport
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"math"
+	"net/http"
+	"net/http/httptrace"
+	"sync/atomic"
+	"time"
+)
+
+// Failures to read a reply's body.
+var (
+	ErrTooLarge = errors.New("the reply is too large")
+	ErrCutOff   = errors.New("the reply was cut off")
+)
+
+// RoundTrip makes one attempt. It reads the whole body, so that the time-out
+// covers it and a broken one is retried like a broken connection.
+func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
+	c.attempts++
+	c.waiting = false
+	c.resp.Status, c.resp.Header, c.resp.Body = 0, nil, nil
+	start := time.Now()
+
+	ctx, cancel := context.WithTimeout(req.Context(), c.transport.config.Timeout)
+	defer cancel()
+	var conn connWatch
+	if c.req.IsWrite() {
+		ctx = conn.attach(ctx)
+	}
+	c.err = c.exchange(req.WithContext(ctx))
+	c.reached = c.err == nil || conn.mayHaveSent(c.err)
+	if c.err != nil {
+		c.err = c.explain(req.Context(), ctx, c.err)
+	}
+	if c.req.IsWrite() && c.reached && (c.err != nil || c.resp.Status >= 500) {
+		c.resp.InDoubt = true
+	}
+	c.log(req, time.Since(start))
+	if c.err != nil {
+		return nil, c.err
+	}
+	return &http.Response{StatusCode: c.resp.Status, Header: c.resp.Header, Body: http.NoBody, Request: req}, nil
+}
+
+func (c *call) exchange(req *http.Request) error {
+	next := c.transport.next
+	if next == nil {
+		next = http.DefaultTransport
+	}
+	resp, err := next.RoundTrip(req)
+	if err != nil {
+		return err
+	}
+	c.resp.Status, c.resp.Header = resp.StatusCode, resp.Header
+	if resp.Body == nil {
+		return nil
+	}
+	defer resp.Body.Close()
+	if req.Method == http.MethodHead {
+		return nil
+	}
+	c.resp.Body, err = readBody(resp, c.transport.config.MaxBytes)
+	if s := resp.StatusCode; s >= 300 && s != http.StatusBadRequest && s != http.StatusNotFound {
+		return nil // the status says all that matters, even if the body broke
+	}
+	return err
+}
+
+func readBody(resp *http.Response, limit int64) ([]byte, error) {
+	const maxReserved = 8 << 20 // Content-Length is only a claim
+	if resp.ContentLength <= limit {
+		buf := bytes.NewBuffer(make([]byte, 0, min(max(resp.ContentLength, 0), maxReserved)+bytes.MinRead))
+		if _, err := buf.ReadFrom(io.LimitReader(resp.Body, min(limit, math.MaxInt64-1)+1)); err != nil {
+			return nil, fmt.Errorf("%w: %w", ErrCutOff, err)
+		}
+		if int64(buf.Len()) <= limit {
+			return buf.Bytes(), nil
+		}
+	}
+	return nil, fmt.Errorf("%w: the limit is %d bytes", ErrTooLarge, limit)
+}
+
+// explain gives an attempt's error its cause, and a message that is safe to print.
+func (c *call) explain(callCtx, attemptCtx context.Context, err error) error {
+	switch {
+	case callCtx.Err() != nil:
+		return callCtx.Err()
+	case attemptCtx.Err() != nil:
+		return fmt.Errorf("no complete reply within %v: %w", c.transport.config.Timeout, context.DeadlineExceeded)
+	}
+	return &cleanError{message: c.resp.Clean(err.Error()), cause: err}
+}
+
+// cleanError hides the message of an error that may quote the server.
+type cleanError struct {
+	message string
+	cause   error
+}
+
+func (e *cleanError) Error() string { return e.message }
+func (e *cleanError) Unwrap() error { return e.cause }
+
+// connWatch finds out whether an attempt got as far as a connection.
+type connWatch struct{ sought, got atomic.Bool }
+
+func (w *connWatch) attach(ctx context.Context) context.Context {
+	return httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
+		GetConn: func(string) { w.sought.Store(true) },
+		GotConn: func(httptrace.GotConnInfo) { w.got.Store(true) },
+	})
+}
+
+func (w *connWatch) mayHaveSent(err error) bool {
+	if w.got.Load() || errors.Is(err, ErrCutOff) || errors.Is(err, ErrTooLarge) {
+		return true
+	}
+	// A caller's own round tripper may report nothing; then the error must tell.
+	return !w.sought.Load() && !isDialError(err) && !IsCertificateError(err)
+}
+
+func (c *call) log(req *http.Request, took time.Duration) {
+	logger := c.transport.config.Logger
+	if logger == nil {
+		return
+	}
+	level := slog.LevelInfo
+	if c.err != nil || c.resp.Status >= 500 || c.resp.Status == http.StatusTooManyRequests {
+		level = slog.LevelWarn
+	}
+	attrs := []slog.Attr{
+		slog.String("operation", c.req.Operation),
+		slog.String("method", req.Method),
+		slog.String("path", req.URL.EscapedPath()),
+		slog.Int("status", c.resp.Status),
+		slog.Int("attempt", c.attempts),
+		slog.Duration("duration", took),
+	}
+	if c.err != nil {
+		attrs = append(attrs, slog.String("error", c.err.Error()))
+	}
+	logger.LogAttrs(req.Context(), level, "swarm request", attrs...)
+}

@@ -1,0 +1,74 @@
+package transport
+
+import (
+	"context"
+	"encoding/base64"
+	"net/url"
+	"strings"
+	"sync/atomic"
+
+	"github.com/swarmsdk/swarm/internal/keylock"
+	"github.com/swarmsdk/swarm/internal/safetext"
+)
+
+// LoginFunc supplies the user and secret for basic authentication.
+type LoginFunc func(context.Context) (user, secret string, err error)
+
+// login is one answer of a LoginFunc. Each answer is a new value, so a
+// goroutine can tell that another has asked since it last looked.
+type login struct {
+	header, secret string
+	renewErr       error // set if this repeats the last login, because renewing failed
+}
+
+type loginCache struct {
+	fetch   LoginFunc
+	turn    keylock.Locks
+	current atomic.Pointer[login]
+}
+
+// get returns the cached login, or nil for an anonymous client.
+func (c *loginCache) get(ctx context.Context) (*login, error) {
+	if l := c.current.Load(); l != nil || c.fetch == nil {
+		return l, nil
+	}
+	return c.renew(ctx, nil)
+}
+
+// renew replaces stale, once for all the goroutines that hold it.
+func (c *loginCache) renew(ctx context.Context, stale *login) (*login, error) {
+	unlock, err := c.turn.Lock(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
+	if l := c.current.Load(); l != stale {
+		return l, l.renewErr
+	}
+	user, secret, err := c.fetch(ctx)
+	if err != nil {
+		// A failure that came from this caller's context is not shared.
+		if stale != nil && ctx.Err() == nil {
+			c.current.Store(&login{header: stale.header, secret: stale.secret, renewErr: err})
+		}
+		return nil, err
+	}
+	l := &login{header: "Basic " + base64.StdEncoding.EncodeToString([]byte(user+":"+secret)), secret: secret}
+	c.current.Store(l)
+	return l, nil
+}
+
+// Clean makes the server's text safe to print: short, on one line, and without
+// the secrets that were sent, which a proxy's error page may echo.
+func (r *Response) Clean(text string) string {
+	const shortest = 4 // anything shorter would match ordinary words
+	for _, l := range r.logins {
+		token := strings.TrimRight(strings.TrimPrefix(l.header, "Basic "), "=")
+		for _, secret := range []string{token, url.QueryEscape(token), l.secret, url.QueryEscape(l.secret)} {
+			if len(secret) >= shortest {
+				text = strings.ReplaceAll(text, secret, "[redacted]")
+			}
+		}
+	}
+	return safetext.Line(text)
+}
