@@ -1,0 +1,140 @@
+package swarm
+
+import (
+	"errors"
+
+	"github.com/swarmsdk/swarm/internal/rules"
+	"github.com/swarmsdk/swarm/internal/wire"
+)
+
+// GroupCreate describes a new group. It needs an ID and at least one user,
+// owner or subgroup. Swarm does not check that those exist.
+type GroupCreate struct {
+	ID                              string
+	Users, Owners, Subgroups        []string
+	Name, Description, EmailAddress string
+	// UseMailingList needs an EmailAddress.
+	UseMailingList bool
+	EmailFlags     EmailFlags
+}
+
+// GroupUpdate describes a change to a group. A nil field leaves its setting
+// alone; a pointer to an empty or nil value clears it. See [Ptr].
+//
+// A cleared Name reads back as the ID. A change that would leave the group with
+// no user, owner or subgroup, or with a mailing list and no address, is [ErrInvalid].
+type GroupUpdate struct {
+	Users, Owners, Subgroups                       *[]string
+	Name, Description, EmailAddress                *string
+	UseMailingList, EmailOnReviews, EmailOnCommits *bool
+}
+
+// Ptr returns a pointer to v, for the fields of a [GroupUpdate].
+func Ptr[T any](v T) *T { return &v }
+
+func (g GroupCreate) check() error {
+	errs := []error{
+		rules.NewID(g.ID),
+		rules.Members(g.Users, g.Owners, g.Subgroups),
+		rules.Texts(g.Name, g.Description, g.EmailAddress),
+	}
+	if len(g.Users)+len(g.Owners)+len(g.Subgroups) == 0 {
+		errs = append(errs, rules.ErrNoMembers)
+	}
+	if g.UseMailingList && g.EmailAddress == "" {
+		errs = append(errs, rules.ErrNoAddress)
+	}
+	return errors.Join(errs...)
+}
+
+func (g GroupCreate) body() wire.Write {
+	w := wire.Write{ID: g.ID, Users: g.Users, Owners: g.Owners, Subgroups: g.Subgroups}
+	if g.Name != "" {
+		w.Config.Name = &g.Name
+	}
+	if g.Description != "" {
+		w.Config.Description = &g.Description
+	}
+	if g.EmailAddress != "" {
+		w.Config.EmailAddress, w.Config.UseMailingList = g.EmailAddress, &g.UseMailingList
+	}
+	if g.EmailFlags != (EmailFlags{}) {
+		w.Config.EmailFlags = wireFlags(g.EmailFlags.Reviews, g.EmailFlags.Commits)
+	}
+	return w
+}
+
+func (u GroupUpdate) check() error {
+	users, owners, subgroups := sendList(u.Users), sendList(u.Owners), sendList(u.Subgroups)
+	errs := []error{
+		rules.Members(users, owners, subgroups),
+		rules.Texts(valueOr(u.Name, ""), valueOr(u.Description, ""), valueOr(u.EmailAddress, "")),
+	}
+	if users != nil && owners != nil && subgroups != nil && len(users)+len(owners)+len(subgroups) == 0 {
+		errs = append(errs, rules.ErrEmptied)
+	}
+	if u.turnsListOn() && u.clearsAddress() {
+		errs = append(errs, rules.ErrNoAddress)
+	}
+	return errors.Join(errs...)
+}
+
+func (u GroupUpdate) turnsListOn() bool   { return u.UseMailingList != nil && *u.UseMailingList }
+func (u GroupUpdate) clearsAddress() bool { return u.EmailAddress != nil && *u.EmailAddress == "" }
+
+// needsRead reports whether the body, or the result, depends on the stored group.
+func (u GroupUpdate) needsRead() bool {
+	return u == GroupUpdate{} ||
+		(u.EmailOnReviews == nil) != (u.EmailOnCommits == nil) ||
+		u.turnsListOn() ||
+		u.clearsAddress() && u.UseMailingList == nil
+}
+
+// body returns the request that changes what u sets and nothing else.
+// stored matters only if needsRead.
+func (u GroupUpdate) body(stored GroupConfig) (wire.Write, error) {
+	w := wire.Write{Users: sendList(u.Users), Owners: sendList(u.Owners), Subgroups: sendList(u.Subgroups)}
+	w.Config = wire.WriteConfig{
+		Name: u.Name, Description: u.Description,
+		EmailAddress: valueOr(u.EmailAddress, ""), UseMailingList: u.UseMailingList,
+	}
+	// Swarm turns off a flag that is not sent with the other.
+	if u.EmailOnReviews != nil || u.EmailOnCommits != nil {
+		flags := stored.EmailFlags
+		w.Config.EmailFlags = wireFlags(valueOr(u.EmailOnReviews, flags.Reviews), valueOr(u.EmailOnCommits, flags.Commits))
+	}
+	// Swarm would accept a list with no address, and the group would get no mail.
+	if u.turnsListOn() && valueOr(u.EmailAddress, stored.EmailAddress) == "" ||
+		u.clearsAddress() && valueOr(u.UseMailingList, stored.UseMailingList) {
+		return w, rules.ErrNoAddress
+	}
+	// "useMailingList": true disables each notification that is not sent with it.
+	switch {
+	case u.turnsListOn() && stored.UseMailingList:
+		w.Config.UseMailingList = nil
+	case u.turnsListOn():
+		w.Notifications = wire.Notifications(stored.NotificationSettings).Flat()
+	case u.clearsAddress():
+		w.HiddenEmailAddress, w.Config.UseMailingList = u.EmailAddress, Ptr(false)
+	}
+	return w, nil
+}
+
+// sendList returns nil for a list to leave alone, and never for one to clear.
+func sendList(list *[]string) []string {
+	if list != nil && *list == nil {
+		return []string{}
+	}
+	return valueOr(list, nil)
+}
+
+func wireFlags(reviews, commits bool) *wire.EmailFlags {
+	return &wire.EmailFlags{Reviews: wire.Flag(reviews), Commits: wire.Flag(commits)}
+}
+
+func valueOr[T any](p *T, fallback T) T {
+	if p == nil {
+		return fallback
+	}
+	return *p
+}

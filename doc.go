@@ -1,0 +1,21 @@
+// Package swarm manages groups in Perforce Swarm (P4 Code Review) through its v9 API.
+//
+// Make a [Client] with [NewClient] or [NewClientFromEnv], and use its [GroupsService].
+// Package swarmtest is a fake server for tests; package groupsync keeps groups
+// in line with a file.
+//
+// # Errors
+//
+// Test errors with errors.Is against [ErrNotFound] and its siblings, and use
+// errors.As to reach the server's reply as an [APIError]. A call that returns
+// no error has a complete result, and a write that returns none was applied.
+//
+// # Retries
+//
+// Reads, updates and deletes are retried after 429, 502, 503 and 504, a
+// time-out, or a broken connection or body. A create is retried only when it
+// surely was not processed: after a 429, or when no connection was made.
+// A 500 or a TLS failure is never retried, and a redirect is never followed.
+// A failed write that may have been applied is [ErrOutcomeUnknown].
+// See [RetryPolicy] for the waits.
+package swarm

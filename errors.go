@@ -1,0 +1,109 @@
+package swarm
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/swarmsdk/swarm/internal/safetext"
+)
+
+// The kinds of error, for use with errors.Is.
+var (
+	// ErrNotFound means that the group does not exist or, for a read, that it
+	// is on Swarm's exclude list.
+	ErrNotFound = errors.New("not found")
+	// ErrAlreadyExists means that the ID of a new group is taken.
+	ErrAlreadyExists = errors.New("already exists")
+	// ErrInvalid means that the input was refused, by this package or by Swarm.
+	ErrInvalid = errors.New("invalid input")
+	// ErrUnauthorized means that Swarm did not accept the credentials.
+	ErrUnauthorized = errors.New("not logged in")
+	// ErrForbidden means that the user may not do this.
+	ErrForbidden = errors.New("not allowed")
+	// ErrUnexpectedResponse means that the reply was not the one Swarm's API
+	// gives: a redirect, a login page, the result of a wrong base URL, or a
+	// reply that lacks its payload, is cut off or is too large.
+	ErrUnexpectedResponse = errors.New("unexpected response")
+	// ErrOutcomeUnknown means that a write may or may not have been applied.
+	// The error matches its cause too, so test for this kind first.
+	ErrOutcomeUnknown = errors.New("the change may or may not have been applied")
+)
+
+// APIError is a reply that reported a failure or could not be used.
+// The server's text in it is cut short and has no control characters.
+type APIError struct {
+	StatusCode           int
+	Method, URL, Message string
+	// Details maps a field, such as "emailAddress", to what is wrong with it.
+	Details map[string]string
+}
+
+// Error describes the request, without its query, and the reply.
+func (e *APIError) Error() string {
+	target, _, _ := strings.Cut(e.URL, "?")
+	status := http.StatusText(e.StatusCode)
+	text := strings.TrimSpace(fmt.Sprintf("%s %s: %d %s", e.Method, safetext.Line(target), e.StatusCode, status))
+	if e.Message != "" && !strings.HasSuffix(text, e.Message) {
+		text += ": " + e.Message
+	}
+	for _, field := range slices.Sorted(maps.Keys(e.Details)) {
+		text += fmt.Sprintf(" (%s: %s)", field, e.Details[field])
+	}
+	return text
+}
+
+// LogValue implements [slog.LogValuer].
+func (e *APIError) LogValue() slog.Value {
+	return slog.GroupValue(slog.Int("status", e.StatusCode), slog.String("message", e.Error()))
+}
+
+// operation is what the caller asked for. Every request it takes bears its name.
+type operation struct {
+	name  string // "delete group"
+	group string // "" if it is not about one group
+}
+
+// opError is the type of every error that this package returns.
+type opError struct {
+	op      operation
+	kind    error // one of the Err values, or nil
+	cause   error
+	advice  string
+	inDoubt bool
+}
+
+func (op operation) fail(kind, cause error) *opError {
+	return &opError{op: op, kind: kind, cause: cause}
+}
+
+func (op operation) invalid(cause error) *opError { return op.fail(ErrInvalid, cause) }
+
+func (e *opError) Error() string {
+	text := "swarm: " + e.op.name
+	if e.op.group != "" {
+		text += " " + safetext.Quote(e.op.group)
+	}
+	for _, err := range e.Unwrap() {
+		text += ": " + strings.ReplaceAll(err.Error(), "\n", "; ")
+	}
+	if e.advice != "" {
+		text += "; " + e.advice
+	}
+	return text
+}
+
+func (e *opError) Unwrap() []error {
+	var chain []error
+	if e.inDoubt {
+		chain = append(chain, ErrOutcomeUnknown)
+	}
+	if e.kind != nil {
+		chain = append(chain, e.kind)
+	}
+	return append(chain, e.cause)
+}
