@@ -1,0 +1,60 @@
+package swarmtest
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/swarmsdk/swarm"
+)
+
+// Role is a user's level of access in Perforce.
+type Role int
+
+// The roles. Whatever the role, an owner of a group may change and delete it.
+const (
+	RoleUser  Role = iota // may read
+	RoleAdmin             // may also create groups
+	RoleSuper             // may do anything
+)
+
+// Option configures a [Server].
+type Option func(*config)
+
+type config struct {
+	seed       []swarm.Group
+	roles      map[string]Role
+	exclude    []*regexp.Regexp
+	ignoreCase bool
+	prefix     string
+}
+
+// WithGroups stores these groups at the start. They are not checked, so they
+// may be what only p4 can make: a numeric ID, limits, LDAP settings.
+func WithGroups(groups ...swarm.Group) Option {
+	return func(c *config) { c.seed = append(c.seed, groups...) }
+}
+
+// WithUser adds an account that can log in. A group's members need none.
+func WithUser(id string, role Role) Option {
+	return func(c *config) { c.roles[id] = role }
+}
+
+// WithExcludeList hides the groups whose ID matches one of these regular
+// expressions, as Swarm's group_exclude_list does. It panics on a bad pattern.
+func WithExcludeList(patterns ...string) Option {
+	return func(c *config) {
+		for _, pattern := range patterns {
+			c.exclude = append(c.exclude, regexp.MustCompile(pattern))
+		}
+	}
+}
+
+// WithCaseInsensitive makes the server ignore case in names, as Perforce does on Windows.
+func WithCaseInsensitive() Option {
+	return func(c *config) { c.ignoreCase = true }
+}
+
+// WithPathPrefix serves Swarm under a path, such as "/swarm". [Server].URL includes it.
+func WithPathPrefix(prefix string) Option {
+	return func(c *config) { c.prefix = strings.TrimSuffix("/"+strings.Trim(prefix, "/"), "/") }
+}
