@@ -1,0 +1,197 @@
+package swarm_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/swarmtest"
+)
+
+// fullGroup has every setting on, so that any that an update resets shows.
+func fullGroup(id string) swarm.Group {
+	return swarm.Group{
+		ID: id, Users: []string{"alice", "bob"}, Owners: []string{"carol"}, Subgroups: []string{"qa"},
+		MaxResults: 100, Timeout: swarm.Unlimited, LDAPConfig: "corp",
+		Config: swarm.GroupConfig{
+			Name: "Art", Description: "Paint", EmailAddress: "art@example.com", UseMailingList: true,
+			EmailFlags: swarm.EmailFlags{Reviews: true, Commits: true},
+			NotificationSettings: swarm.NotificationSettings{
+				"review_new":               {"is_member": true},
+				"review_files":             {"is_reviewer": false, "is_moderator": true},
+				"review_comment_new":       {"is_reviewer": true},
+				"review_comment_update":    {"is_reviewer": false},
+				"review_tests":             {"is_reviewer": true, "is_moderator": false},
+				"review_vote":              {"is_reviewer": false},
+				"review_state":             {"is_reviewer": true},
+				"review_join_leave":        {"is_reviewer": false},
+				"review_changelist_commit": {"is_reviewer": false, "is_moderator": false, "is_member": true},
+			},
+		},
+	}
+}
+
+// after is what u should make of g.
+func after(g swarm.Group, u swarm.GroupUpdate) swarm.Group {
+	for to, from := range map[*[]string]*[]string{&g.Users: u.Users, &g.Owners: u.Owners, &g.Subgroups: u.Subgroups} {
+		if from != nil {
+			*to = append([]string{}, *from...)
+		}
+	}
+	c := &g.Config
+	set(&c.Name, u.Name)
+	set(&c.Description, u.Description)
+	set(&c.EmailAddress, u.EmailAddress)
+	set(&c.UseMailingList, u.UseMailingList)
+	set(&c.EmailFlags.Reviews, u.EmailOnReviews)
+	set(&c.EmailFlags.Commits, u.EmailOnCommits)
+	return g
+}
+
+func set[T any](to, from *T) {
+	if from != nil {
+		*to = *from
+	}
+}
+
+func TestUpdateChangesOnlyWhatWasSet(t *testing.T) {
+	t.Parallel()
+	on, off, none := swarm.Ptr(true), swarm.Ptr(false), swarm.Ptr("")
+	for name, tt := range map[string]struct {
+		listOff  bool
+		update   swarm.GroupUpdate
+		requests string
+	}{
+		"nothing":                     {false, swarm.GroupUpdate{}, "GET"},
+		"one flag":                    {false, swarm.GroupUpdate{EmailOnCommits: off}, "GET PATCH"},
+		"the other flag":              {false, swarm.GroupUpdate{EmailOnReviews: off}, "GET PATCH"},
+		"both flags":                  {false, swarm.GroupUpdate{EmailOnReviews: off, EmailOnCommits: on}, "PATCH"},
+		"a nil list":                  {false, swarm.GroupUpdate{Users: new([]string)}, "PATCH"},
+		"an empty list":               {false, swarm.GroupUpdate{Subgroups: &[]string{}}, "PATCH"},
+		"5,000 members":               {false, swarm.GroupUpdate{Users: list(numbered("u", 5000)...)}, "PATCH"},
+		"a new address":               {false, swarm.GroupUpdate{EmailAddress: swarm.Ptr("new@example.com")}, "PATCH"},
+		"no address":                  {true, swarm.GroupUpdate{EmailAddress: none}, "GET PATCH"},
+		"no address and no list":      {false, swarm.GroupUpdate{EmailAddress: none, UseMailingList: off}, "PATCH"},
+		"list on":                     {true, swarm.GroupUpdate{UseMailingList: on}, "GET PATCH"},
+		"list on again":               {false, swarm.GroupUpdate{UseMailingList: on}, "GET"},
+		"list on again, and new name": {false, swarm.GroupUpdate{UseMailingList: on, Name: swarm.Ptr("New")}, "GET PATCH"},
+	} {
+		for _, id := range []string{"art", "hidden-art"} {
+			t.Run(name+"/"+id, func(t *testing.T) {
+				t.Parallel()
+				before := fullGroup(id)
+				before.Config.UseMailingList = !tt.listOff
+				srv := newFake(t, swarmtest.WithGroups(before), swarmtest.WithExcludeList("^hidden-"))
+				got, err := srv.Client().Groups.Update(t.Context(), id, tt.update)
+				wantGroup(t, got, err, after(before, tt.update))
+				wantGroup(t, got, nil, stored(t, srv, id))
+				wantEqual(t, "requests", methods(srv), tt.requests)
+			})
+		}
+	}
+}
+
+func TestRandomUpdatesChangeOnlyWhatWasSet(t *testing.T) {
+	t.Parallel()
+	rng := rand.New(rand.NewPCG(1, 2))
+	want := fullGroup("art")
+	srv := newFake(t, swarmtest.WithGroups(want))
+	groups := srv.Client().Groups
+	for range 500 {
+		u := swarm.GroupUpdate{
+			Users: maybe(rng, nil, []string{"a", "b"}), Owners: maybe(rng, nil, []string{"c"}), Subgroups: maybe(rng, nil, []string{"d"}),
+			Name: maybe(rng, "A", "B"), Description: maybe(rng, "", "text"), EmailAddress: maybe(rng, "", "a@example.com"),
+			UseMailingList: maybe(rng, true, false), EmailOnReviews: maybe(rng, true, false), EmailOnCommits: maybe(rng, true, false),
+		}
+		next := after(want, u)
+		_, err := groups.Update(t.Context(), "art", u)
+		if len(next.Users)+len(next.Owners)+len(next.Subgroups) == 0 || next.Config.UseMailingList && next.Config.EmailAddress == "" {
+			wantKinds(t, err, swarm.ErrInvalid)
+		} else {
+			check(t, err)
+			want = next
+		}
+		if got := stored(t, srv, "art"); !reflect.DeepEqual(got, want) {
+			t.Fatalf("\n got %#v\nwant %#v", got, want)
+		}
+	}
+}
+
+// maybe returns nil half the time, and otherwise one of the values.
+func maybe[T any](rng *rand.Rand, values ...T) *T {
+	if rng.IntN(2) == 0 {
+		return nil
+	}
+	return &values[rng.IntN(len(values))]
+}
+
+func TestBadInputIsRefusedBeforeAnyRequest(t *testing.T) {
+	t.Parallel()
+	srv := newFake(t)
+	ctx, groups := t.Context(), srv.Client().Groups
+	refused := func(err error, parts ...string) {
+		t.Helper()
+		wantKinds(t, err, swarm.ErrInvalid)
+		wantText(t, err, parts...)
+	}
+	create := func(g swarm.GroupCreate) error { return errorOf(groups.Create(ctx, g)) }
+	update := func(u swarm.GroupUpdate) error { return errorOf(groups.Update(ctx, "art", u)) }
+	alice := []string{"alice"}
+
+	badNames := map[string]string{
+		"": "empty", "-a": `start with "-"`, "a b": "whitespace", "a\n": "whitespace", "a\x00": "control", "a\u009b": "control",
+		"a@b": `"@"`, "a#b": `"#"`, "a*": `"*"`, "a...b": `"..."`, "a\xff": "UTF-8",
+	}
+	for name, rule := range badNames {
+		quoted := fmt.Sprintf("%q", name)
+		refused(create(swarm.GroupCreate{ID: "art", Users: []string{"ok", name}}), "user "+quoted, rule)
+		refused(create(swarm.GroupCreate{ID: "art", Owners: []string{name}}), "owner "+quoted, rule)
+		refused(update(swarm.GroupUpdate{Subgroups: list(name)}), "subgroup "+quoted, rule)
+	}
+	badNames["."], badNames[".."], badNames["a/b"] = "another URL", "another URL", `"/"`
+	for id, rule := range badNames {
+		quoted := fmt.Sprintf("group ID %q", id)
+		refused(errorOf(groups.Get(ctx, id)), quoted, rule)
+		refused(create(swarm.GroupCreate{ID: id, Users: alice}), quoted, rule)
+		refused(errorOf(groups.Update(ctx, id, swarm.GroupUpdate{Users: &alice})), quoted, rule)
+		refused(groups.Delete(ctx, id), quoted, rule)
+	}
+	for id, rule := range map[string]string{
+		"add": "reserved", "edit": "reserved", "delete": "reserved", "a:b": ":(){}", "a{": ":(){}", "a\u00a0b": "whitespace",
+		"swarm-project-x": "hide", strings.Repeat("é", 476): "950 bytes",
+	} {
+		refused(create(swarm.GroupCreate{ID: id, Users: alice}), rule)
+	}
+
+	refused(create(swarm.GroupCreate{ID: "art"}), "at least one")
+	refused(create(swarm.GroupCreate{ID: "art", Users: alice, UseMailingList: true}), "needs an email address")
+	refused(create(swarm.GroupCreate{ID: "art", Users: alice, Name: "\xe9"}), "name", "UTF-8")
+	refused(update(swarm.GroupUpdate{Users: list(), Owners: list(), Subgroups: list()}), "delete the group")
+	refused(update(swarm.GroupUpdate{UseMailingList: swarm.Ptr(true), EmailAddress: swarm.Ptr("")}), "needs an email address")
+	refused(update(swarm.GroupUpdate{EmailAddress: swarm.Ptr("nope")}), `"nope"`, "name@host")
+	refused(update(swarm.GroupUpdate{Users: list(numbered("-", 5000)...)}), "4990 more")
+	refused(errorOf(groups.Get(ctx, "art", swarm.WithFields("users"))), `"users"`, "Field constants")
+	for rule, opt := range map[string]swarm.ListOption{
+		"WithMax(0)": swarm.WithMax(0), "WithMax(-1)": swarm.WithMax(-1), "blank": swarm.WithKeywords(" ,"), "nil": nil,
+	} {
+		refused(errorOf(groups.List(ctx, opt)), rule)
+		refused(errorOf(collect(groups.All(ctx, opt))), rule)
+	}
+	wantEqual(t, "requests", methods(srv), "")
+}
+
+func TestLegalOddIDs(t *testing.T) {
+	t.Parallel()
+	srv := newFake(t, withIDs("q"))
+	ctx, groups := t.Context(), srv.Client().Groups
+	for _, id := range []string{"q?x", "c++", "50%", "q%3F", "a&b=c", "équipe", `CORP\dev`, "a.b", "a;b", strings.Repeat("x", 950)} {
+		check(t, errorOf(groups.Create(ctx, swarm.GroupCreate{ID: id, Users: []string{"alice"}})))
+		check(t, errorOf(groups.Update(ctx, id, swarm.GroupUpdate{Users: list("bob")})))
+		wantNames(t, id, stored(t, srv, id).Users, "bob")
+		check(t, groups.Delete(ctx, id))
+	}
+	wantEqual(t, "groups", fmt.Sprint(srv.Groups()), "[q users=[alice]]")
+}

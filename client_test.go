@@ -1,0 +1,197 @@
+package swarm_test
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"net/http/cookiejar"
+	"net/url"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/swarmsdk/swarm"
+)
+
+// spy returns an option that keeps the last request, and answers it with {}.
+func spy(last **http.Request) swarm.ClientOption {
+	return swarm.WithHTTPClient(&http.Client{Transport: roundTripper(func(r *http.Request) (*http.Response, error) {
+		*last = r
+		return response(200, "{}"), nil
+	})})
+}
+
+func ping(ctx context.Context, c *swarm.Client) error { return c.Do(ctx, "GET", "v9/x", nil, nil, nil) }
+
+func TestBaseURLAsPeoplePasteIt(t *testing.T) {
+	t.Parallel()
+	for base, want := range map[string]string{
+		"https://localhost":                     "https://localhost",
+		" https://localhost/ \r\n":              "https://localhost",
+		"HTTP://localhost:8080//":               "http://localhost:8080",
+		"https://localhost/api/v9":              "https://localhost",
+		"https://localhost/swarm/api/v11/":      "https://localhost/swarm",
+		"https://[::1]:8443/code review/main":   "https://[::1]:8443/code%20review/main",
+		"https://localhost/a%2Fb/api/v9/deeper": "https://localhost/a%2Fb/api/v9/deeper",
+	} {
+		var last *http.Request
+		check(t, ping(t.Context(), newClient(t, base, spy(&last))))
+		wantEqual(t, base, last.URL.String(), want+"/api/v9/x")
+	}
+}
+
+func TestBadBaseURL(t *testing.T) {
+	t.Parallel()
+	for base, cure := range map[string]string{
+		"": "https://", "localhost:8080": "https://", "ssl:localhost:1666": "https://", "https://": "host", "https://bot:SECRET": "host",
+		"https://bot:SECRET@localhost": "WithBasicAuth", "bot:SECRET@localhost": "WithBasicAuth", "https://bot:SECRET/#%zz@localhost": "WithBasicAuth",
+		"https://localhost/?ticket=SECRET": "query", "https://localhost/#top": "fragment",
+	} {
+		_, err := swarm.NewClient(base)
+		wantKinds(t, err, swarm.ErrInvalid)
+		wantText(t, err, cure)
+		if strings.Contains(err.Error(), "SECRET") {
+			t.Errorf("the secret is in: %v", err)
+		}
+	}
+}
+
+func TestBadOptions(t *testing.T) {
+	t.Parallel()
+	for text, opt := range map[string]swarm.ClientOption{
+		"option is nil":        nil,
+		"user is empty":        swarm.WithBasicAuth(" ", "t"),
+		"colon":                swarm.WithBasicAuth("a:b", "t"),
+		"ticket is empty":      swarm.WithBasicAuth("a", "\n"),
+		"WithCredentials":      swarm.WithCredentials(nil),
+		"WithHTTPClient":       swarm.WithHTTPClient(nil),
+		"MaxRetries:-1":        swarm.WithRetry(swarm.RetryPolicy{MaxRetries: -1}),
+		"MinWait:2s":           swarm.WithRetry(swarm.RetryPolicy{MinWait: 2 * time.Second, MaxWait: time.Second}),
+		"WithTimeout":          swarm.WithTimeout(0),
+		"WithRateLimiter":      swarm.WithRateLimiter(nil),
+		"WithMaxResponseBytes": swarm.WithMaxResponseBytes(0),
+		"WithUserAgent":        swarm.WithUserAgent("a\r\nX-Injected: 1"),
+	} {
+		_, err := swarm.NewClient("https://localhost", opt)
+		wantKinds(t, err, swarm.ErrInvalid)
+		wantText(t, err, text)
+	}
+}
+
+func TestNewClientFromEnv(t *testing.T) {
+	const base = "SWARM_URL=https://localhost "
+	for _, tt := range []struct {
+		env          string
+		opts         []swarm.ClientOption
+		login, fails string
+	}{
+		{env: "", fails: "SWARM_URL"},
+		{env: base, login: ":"},
+		{env: base + "P4USER=p4 P4PASSWD=pw", login: "p4:pw"},
+		{env: base + "P4USER=p4 P4PASSWD=pw SWARM_USER=bot SWARM_TICKET=T", login: "bot:T"},
+		{env: base + "P4USER=p4", fails: "SWARM_TICKET"},
+		{env: base + "SWARM_TICKET=T", fails: "SWARM_USER"},
+		{env: base + "P4USER=p4", opts: []swarm.ClientOption{swarm.WithBasicAuth("me", "mine\r\n")}, login: "me:mine"},
+	} {
+		for _, name := range []string{"SWARM_URL", "SWARM_USER", "SWARM_TICKET", "P4USER", "P4PASSWD"} {
+			t.Setenv(name, "")
+		}
+		for setting := range strings.FieldsSeq(tt.env) {
+			name, value, _ := strings.Cut(setting, "=")
+			t.Setenv(name, value)
+		}
+		var last *http.Request
+		c, err := swarm.NewClientFromEnv(append(tt.opts, spy(&last))...)
+		if tt.fails != "" {
+			wantKinds(t, err, swarm.ErrInvalid)
+			wantText(t, err, tt.fails)
+			continue
+		}
+		check(t, err)
+		check(t, ping(t.Context(), c))
+		user, ticket, _ := last.BasicAuth()
+		wantEqual(t, tt.env, user+":"+ticket, tt.login)
+	}
+}
+
+func TestUserAgent(t *testing.T) {
+	t.Parallel()
+	var last *http.Request
+	check(t, ping(t.Context(), newClient(t, "https://localhost", spy(&last), swarm.WithUserAgent("bot/1"))))
+	wantEqual(t, "User-Agent", last.UserAgent(), "bot/1")
+}
+
+func TestCallersClientIsUsedAndNotChanged(t *testing.T) {
+	t.Parallel()
+	jar, err := cookiejar.New(nil)
+	check(t, err)
+	jar.SetCookies(&url.URL{Scheme: "https", Host: "localhost"}, []*http.Cookie{{Name: "sso", Value: "1"}})
+	var cookies []string
+	own := &http.Client{Jar: jar, Timeout: time.Millisecond, Transport: roundTripper(func(r *http.Request) (*http.Response, error) {
+		cookies = append(cookies, r.Header.Get("Cookie"))
+		<-r.Context().Done()
+		return nil, r.Context().Err()
+	})}
+	err = ping(t.Context(), newClient(t, "https://localhost", swarm.WithHTTPClient(own), quickRetry))
+	wantKinds(t, err, context.DeadlineExceeded)
+	wantText(t, err, "within 1ms")
+	wantNames(t, "cookies", cookies, "sso=1", "sso=1", "sso=1")
+	if _, same := own.Transport.(roundTripper); !same || own.CheckRedirect != nil || own.Timeout != time.Millisecond {
+		t.Errorf("the caller's client became %+v", own)
+	}
+}
+
+type limiterFunc func(context.Context) error
+
+func (f limiterFunc) Wait(ctx context.Context) error { return f(ctx) }
+
+func TestEveryAttemptWaitsForTheLimiter(t *testing.T) {
+	t.Parallel()
+	var events []string
+	errLimit := errors.New("over the limit")
+	c := inMemory(t, func(*http.Request) (*http.Response, error) {
+		events = append(events, "send")
+		return response(503, ""), nil
+	}, quickRetry, swarm.WithRateLimiter(limiterFunc(func(context.Context) error {
+		if events = append(events, "wait"); len(events) > 4 {
+			return errLimit
+		}
+		return nil
+	})))
+	wantKinds(t, c.Groups.Delete(t.Context(), "art"), errLimit, swarm.ErrOutcomeUnknown)
+	wantKinds(t, c.Groups.Delete(t.Context(), "art"), errLimit)
+	wantNames(t, "events", events, "wait", "send", "wait", "send", "wait", "wait")
+}
+
+func TestDoStaysUnderTheBaseURL(t *testing.T) {
+	t.Parallel()
+	var last *http.Request
+	c := newClient(t, "https://localhost/swarm", spy(&last))
+	for _, path := range []string{
+		"", "..", "../x", "v9/../../x", "v9/%2e%2E/x", "v9/..%2Fx", `v9/..\x`, "v9/..;/x", "v9/.", "//localhost/x", "https://localhost/x",
+		"v9/x?a=b", "v9/x#y", "v9/50%",
+	} {
+		wantKinds(t, c.Do(t.Context(), "GET", path, nil, nil, nil), swarm.ErrInvalid)
+	}
+	wantKinds(t, c.Do(t.Context(), "GET /", "v9/x", nil, nil, nil), swarm.ErrInvalid)
+	wantKinds(t, c.Do(t.Context(), "POST", "v9/x", nil, func() {}, nil), swarm.ErrInvalid)
+	wantKinds(t, c.Do(t.Context(), "POST", "v9/x", nil, nil, struct{}{}), swarm.ErrInvalid)
+	if last != nil {
+		t.Fatalf("sent %s", last.URL)
+	}
+	check(t, c.Do(t.Context(), "get", "/v11/a b/q%3Fx/é", url.Values{"k": {"a&b"}}, nil, nil))
+	wantEqual(t, "request", last.Method+" "+last.URL.RequestURI(), "GET /swarm/api/v11/a%20b/q%3Fx/%C3%A9?k=a%26b")
+}
+
+func TestDoReplies(t *testing.T) {
+	t.Parallel()
+	ctx := t.Context()
+	var out []int
+	check(t, canned(t, 200, "[1,2]").Do(ctx, "GET", "v9/x", nil, nil, &out))
+	wantEqual(t, "length", len(out), 2)
+	check(t, canned(t, 204, "").Do(ctx, "DELETE", "v9/x", nil, nil, nil))
+	check(t, canned(t, 200, "").Do(ctx, "HEAD", "v9/x", nil, nil, nil))
+	wantKinds(t, canned(t, 204, "").Do(ctx, "GET", "v9/x", nil, nil, &out), swarm.ErrUnexpectedResponse)
+	wantKinds(t, canned(t, 200, "{}").Do(ctx, "GET", "v9/x", nil, nil, &out), swarm.ErrUnexpectedResponse)
+	wantKinds(t, ping(ctx, canned(t, 404, `{"error":404}`)), swarm.ErrNotFound)
+}

@@ -1,0 +1,343 @@
+package swarm_test
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/jarcoal/httpmock"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/recording"
+)
+
+const everyField = "Group,Users,Owners,Subgroups,config,MaxResults,MaxScanRows,MaxLockTime,MaxOpenFiles,MaxMemory," +
+	"Timeout,IdleTimeout,PasswordTimeout,LdapConfig,LdapSearchQuery,LdapUserAttribute,LdapUserDNAttribute"
+
+// step is a recorded exchange that the client must make next.
+type step struct{ recording.Exchange }
+
+func recorded(t *testing.T, file, note string) step {
+	t.Helper()
+	exchanges := recording.Load(t, ".")[file].Exchanges
+	i := slices.IndexFunc(exchanges, func(e recording.Exchange) bool { return e.Note == note })
+	if i < 0 {
+		t.Fatalf("%s has no exchange %q", file, note)
+	}
+	return step{exchanges[i]}
+}
+
+// at expects another URL than the recorded one, where the client asks differently.
+func (s step) at(url string) step { s.Request.URL = url; return s }
+
+// sending expects another body than the recorded one.
+func (s step) sending(body string) step { s.Request.JSON = json.RawMessage(body); return s }
+
+// replay returns a client that must make exactly these requests, in order.
+func replay(t *testing.T, steps ...step) *swarm.Client {
+	t.Helper()
+	mock := httpmock.NewMockTransport()
+	mock.RegisterNoResponder(func(r *http.Request) (*http.Response, error) {
+		if len(steps) == 0 {
+			t.Errorf("unexpected %s %s", r.Method, r.URL)
+			return nil, errors.New("no exchange left")
+		}
+		s := steps[0]
+		steps = steps[1:]
+		s.checkRequest(t, r)
+		resp := httpmock.NewStringResponse(s.Response.Status, string(s.Response.JSON)+s.Response.Text)
+		resp.Header.Set("Content-Type", s.Response.ContentType)
+		return resp, nil
+	})
+	t.Cleanup(func() {
+		for _, s := range steps {
+			t.Errorf("never asked: %s", s.Note)
+		}
+	})
+	return newClient(t, "https://localhost"+prefix, noRetry,
+		swarm.WithBasicAuth("root", "TICKET"), swarm.WithHTTPClient(&http.Client{Transport: mock}))
+}
+
+func (s step) checkRequest(t *testing.T, r *http.Request) {
+	t.Helper()
+	want, err := url.Parse(prefix + s.Request.URL)
+	check(t, err)
+	if r.Method != s.Request.Method || r.URL.EscapedPath() != want.EscapedPath() || !reflect.DeepEqual(r.URL.Query(), want.Query()) {
+		t.Errorf("%s:\n got %s %s\nwant %s %s", s.Note, r.Method, r.URL.RequestURI(), s.Request.Method, want)
+	}
+	var body []byte
+	if r.Body != nil {
+		body, err = io.ReadAll(r.Body)
+		check(t, err)
+		wantEqual(t, "Content-Type", r.Header.Get("Content-Type"), "application/json")
+	}
+	if !recording.SameJSON(body, s.Request.JSON) {
+		t.Errorf("%s:\n got body %s\nwant body %s", s.Note, body, s.Request.JSON)
+	}
+	user, ticket, _ := r.BasicAuth()
+	wantEqual(t, "login", user+":"+ticket, "root:TICKET")
+	wantEqual(t, "Accept", r.Header.Get("Accept"), "application/json")
+}
+
+func wantGroup(t *testing.T, got *swarm.Group, err error, want swarm.Group) {
+	t.Helper()
+	check(t, err)
+	if !reflect.DeepEqual(*got, want) {
+		t.Errorf("\n got %#v\nwant %#v", *got, want)
+	}
+}
+
+func TestRecordedLifecycle(t *testing.T) {
+	t.Parallel()
+	at := func(note string) step { return recorded(t, "lifecycle", note) }
+	ctx, groups := t.Context(), replay(t,
+		at("create with every field"), at("get"), at("get some fields"), at("list").at("/api/v9/groups?fields="+everyField),
+		at("replace users; the rest stays"), at("clear subgroups"), at("text is trimmed and otherwise kept"),
+		at("an empty name falls back to the ID"), at("an owner alone is enough"), at("delete"), at("get after delete"),
+	).Groups
+	want := swarm.Group{
+		ID: "engine", Users: []string{"alice", "bob"}, Owners: []string{"alice"}, Subgroups: []string{"qa"},
+		Config: swarm.GroupConfig{
+			Name: "Engine Team", Description: "Owns the renderer.", EmailAddress: "engine@example.com",
+			EmailFlags: swarm.EmailFlags{Reviews: true},
+		},
+	}
+
+	g, err := groups.Create(ctx, swarm.GroupCreate{
+		ID: "engine", Users: []string{"bob", "alice"}, Owners: []string{"alice"}, Subgroups: []string{"qa"},
+		Name: "Engine Team", Description: "Owns the renderer.", EmailAddress: "engine@example.com",
+		EmailFlags: swarm.EmailFlags{Reviews: true},
+	})
+	wantGroup(t, g, err, want)
+	g, err = groups.Get(ctx, "engine")
+	wantGroup(t, g, err, want)
+	g, err = groups.Get(ctx, "engine", swarm.WithFields(swarm.FieldUsers))
+	wantGroup(t, g, err, swarm.Group{ID: "engine", Users: want.Users})
+	page, err := groups.List(ctx)
+	check(t, err)
+	wantGroup(t, page.Groups[0], nil, want)
+	wantEqual(t, "the rest", fmt.Sprint(page.Groups[1:], page.Groups[1].Timeout, " ", page.LastSeen), "[qa users=[carol]] 43200 qa")
+
+	want.Users = []string{"alice", "dave"}
+	g, err = groups.Update(ctx, "engine", swarm.GroupUpdate{Users: &want.Users})
+	wantGroup(t, g, err, want)
+	want.Subgroups = []string{}
+	g, err = groups.Update(ctx, "engine", swarm.GroupUpdate{Subgroups: new([]string)})
+	wantGroup(t, g, err, want)
+	want.Config.Name, want.Config.Description = "Équipe 日本", "<b>a</b> & \"b\"\nsecond line"
+	g, err = groups.Update(ctx, "engine", swarm.GroupUpdate{Name: swarm.Ptr(" Équipe 日本 "), Description: swarm.Ptr(want.Config.Description + "\n")})
+	wantGroup(t, g, err, want)
+	want.Config.Name, want.Config.Description = "engine", ""
+	g, err = groups.Update(ctx, "engine", swarm.GroupUpdate{Name: new(string), Description: new(string)})
+	wantGroup(t, g, err, want)
+
+	g, err = groups.Create(ctx, swarm.GroupCreate{ID: "stewards", Owners: []string{"alice"}})
+	check(t, err)
+	wantEqual(t, "group", g.String(), "stewards owners=[alice]")
+	check(t, groups.Delete(ctx, "engine"))
+	wantKinds(t, errorOf(groups.Get(ctx, "engine")), swarm.ErrNotFound)
+}
+
+func TestRecordedLimits(t *testing.T) {
+	t.Parallel()
+	g, err := replay(t, recorded(t, "limits", "get")).Groups.Get(t.Context(), "builders")
+	wantGroup(t, g, err, swarm.Group{
+		ID: "builders", Users: []string{"alice"}, Owners: []string{"root"}, Subgroups: []string{},
+		MaxResults: 50000, MaxScanRows: swarm.Unlimited, MaxOpenFiles: 2000, Timeout: swarm.Unlimited, PasswordTimeout: 7776000,
+		LDAPConfig: "corp", LDAPSearchQuery: "(memberOf=cn=builders)", LDAPUserAttribute: "uid",
+		Config: swarm.GroupConfig{Name: "builders"},
+	})
+}
+
+func TestRecordedPages(t *testing.T) {
+	t.Parallel()
+	type opts = []swarm.ListOption
+	for _, tt := range []struct {
+		file, note string
+		opts       opts
+		want       string
+	}{
+		{"paging", "order: zulu is named Core", nil, "[alpha beta zulu Delta team9 team10] team10"},
+		{"paging", "first page", opts{swarm.WithMax(2), swarm.WithAfter("")}, "[alpha beta] beta"},
+		{"paging", "second page", opts{swarm.WithMax(2), swarm.WithAfter("beta")}, "[zulu Delta] Delta"},
+		{"paging-numeric", "first page", opts{swarm.WithMax(2)}, "[0 2024] 2024"},
+		{"odd-ids", "as a cursor", opts{swarm.WithMax(2), swarm.WithAfter("c++")}, "[q q?x] q?x"},
+		{"filters", "ignoreExcludeList=true shows excluded groups", opts{swarm.WithIgnoreExcludeList()}, "[art audio hidden-admins] hidden-admins"},
+		{"filters", "every keyword must match", opts{swarm.WithKeywords("team", "sound")}, "[audio] audio"},
+		{"filters", "no match", opts{swarm.WithKeywords("zzz")}, "[] "},
+		{"filters", "unknown fields are skipped", opts{swarm.WithFields(swarm.FieldID, swarm.FieldMaxMemory)}, "[art audio] audio"},
+		{"case-insensitive", "subgroups keep the case they were given", opts{swarm.WithFields(swarm.FieldSubgroups)}, "[Art Build subgroups=[art]] Build"},
+	} {
+		page, err := replay(t, recorded(t, tt.file, tt.note)).Groups.List(t.Context(), append(tt.opts, swarm.WithFields(swarm.FieldID))...)
+		check(t, err)
+		wantEqual(t, tt.note, fmt.Sprintf("%v %s", page.Groups, page.LastSeen), tt.want)
+	}
+}
+
+func TestRecordedWalk(t *testing.T) {
+	t.Parallel()
+	at := func(note string) step { return recorded(t, "paging", note) }
+	c := replay(t, at("first page"), at("second page"), at("last page still has a cursor"), at("past the end"), at("max=0 is no limit"))
+	ids, err := collect(c.Groups.All(t.Context(), swarm.WithMax(2), swarm.WithFields(swarm.FieldID)))
+	check(t, err)
+	wantNames(t, "IDs", ids, "alpha", "beta", "zulu", "Delta", "team9", "team10")
+}
+
+func TestRecordedIDs(t *testing.T) {
+	t.Parallel()
+	ctx := t.Context()
+	for _, id := range []string{"c++", "50%", "q?x", "a&b", "équipe", "a%41"} {
+		g, err := replay(t, recorded(t, "odd-ids", "get "+id)).Groups.Get(ctx, id, swarm.WithFields(swarm.FieldID))
+		wantGroup(t, g, err, swarm.Group{ID: id})
+	}
+	check(t, replay(t, recorded(t, "odd-ids", "delete q?x")).Groups.Delete(ctx, "q?x"))
+	check(t, replay(t, recorded(t, "case-insensitive", "delete answers with the stored ID")).Groups.Delete(ctx, "BUILD"))
+
+	c := replay(t, recorded(t, "case-insensitive", "any case finds the group; users come back in lower case, owners do not"))
+	g, err := c.Groups.Get(ctx, "aRT", swarm.WithFields(swarm.FieldUsers, swarm.FieldOwners))
+	wantGroup(t, g, err, swarm.Group{ID: "Art", Users: []string{"alice", "bob"}, Owners: []string{"Carol"}})
+}
+
+func TestRecordedExcludeList(t *testing.T) {
+	t.Parallel()
+	c := replay(t, recorded(t, "filters", "an excluded group is null with status 200"), recorded(t, "filters", "get an excluded group"))
+	_, err := c.Groups.Get(t.Context(), "hidden-admins")
+	wantKinds(t, err, swarm.ErrNotFound)
+	wantText(t, err, "WithIgnoreExcludeList")
+	g, err := c.Groups.Get(t.Context(), "hidden-admins", swarm.WithIgnoreExcludeList(), swarm.WithFields(swarm.FieldUsers))
+	wantGroup(t, g, err, swarm.Group{ID: "hidden-admins", Users: []string{"root"}})
+}
+
+func TestRecordedMail(t *testing.T) {
+	t.Parallel()
+	at := func(note string) step { return recorded(t, "mail", note) }
+	groups := replay(t,
+		at("start").at("/api/v9/groups/art?ignoreExcludeList=true"),
+		at("sending one flag turns the other off").sending(`{"config":{"emailFlags":{"reviews":false,"commits":true}}}`),
+		at("changing users keeps them"), at("hiddenEmailAddress clears the address"),
+	).Groups
+
+	g, err := groups.Update(t.Context(), "art", swarm.GroupUpdate{EmailOnReviews: swarm.Ptr(false)})
+	check(t, err)
+	wantEqual(t, "flags", g.Config.EmailFlags, swarm.EmailFlags{Commits: true})
+	g, err = groups.Update(t.Context(), "art", swarm.GroupUpdate{Users: list("bob")})
+	check(t, err)
+	wantEqual(t, "settings", fmt.Sprint(g.Config.NotificationSettings["review_files"]), "map[is_moderator:true is_reviewer:false]")
+	g, err = groups.Update(t.Context(), "art", swarm.GroupUpdate{UseMailingList: swarm.Ptr(false), EmailAddress: swarm.Ptr("")})
+	check(t, err)
+	wantEqual(t, "address", g.Config.EmailAddress, "")
+}
+
+func TestRecordedLongList(t *testing.T) {
+	t.Parallel()
+	whole := recorded(t, "form-bodies", "JSON stores all 1,100")
+	var u swarm.GroupUpdate
+	check(t, json.Unmarshal(whole.Request.JSON, &u))
+	g, err := replay(t, whole).Groups.Update(t.Context(), "big", u)
+	check(t, err)
+	wantEqual(t, "users", len(g.Users), 1100)
+
+	// Were a server to cut the list all the same, the caller would be told.
+	cut := recorded(t, "form-bodies", "a form with 1,100 users stores fewer").sending(string(whole.Request.JSON))
+	_, err = replay(t, cut).Groups.Update(t.Context(), "big", u)
+	wantKinds(t, err, swarm.ErrUnexpectedResponse, swarm.ErrOutcomeUnknown)
+	wantText(t, err, `"u1000"`, "90 more")
+}
+
+func TestRecordedRefusals(t *testing.T) {
+	t.Parallel()
+	ctx := t.Context()
+	at := func(note string) step { return recorded(t, "errors", note) }
+	const settling = "?fields=Group&ignoreExcludeList=true"
+	missing := func(id string) step { return at("get: missing").at("/api/v9/groups/" + id + settling) }
+	create := func(id string, steps ...step) error {
+		return errorOf(replay(t, steps...).Groups.Create(ctx, swarm.GroupCreate{ID: id, Users: []string{"alice"}}))
+	}
+	update := func(id string, u swarm.GroupUpdate, steps ...step) error {
+		return errorOf(replay(t, steps...).Groups.Update(ctx, id, u))
+	}
+
+	found := recorded(t, "case-sensitive", "exact case").at("/api/v9/groups/ART" + settling)
+	wantKinds(t, create("ART", recorded(t, "case-insensitive", "the ID is taken in any case"), found), swarm.ErrAlreadyExists)
+	wantKinds(t, create("mine", at("an ordinary user cannot create")), swarm.ErrForbidden)
+	wantKinds(t, update("nope", swarm.GroupUpdate{Users: list("bob")}, at("update: missing is a bare 400"), missing("nope")), swarm.ErrNotFound)
+	wantKinds(t, update("dev", swarm.GroupUpdate{Users: list(), Owners: list()}, at("update: removing everyone")), swarm.ErrInvalid)
+	wantKinds(t, update("dev", swarm.GroupUpdate{Users: list("bob")}, at("a member cannot update")), swarm.ErrForbidden)
+	wantKinds(t, replay(t, at("delete: missing is a 400"), missing("nope")).Groups.Delete(ctx, "nope"), swarm.ErrNotFound)
+	wantKinds(t, replay(t, at("a member cannot delete")).Groups.Delete(ctx, "dev"), swarm.ErrForbidden)
+	wantKinds(t, errorOf(replay(t, at("wrong secret").at("/api/v9/groups?fields="+everyField)).Groups.List(ctx)), swarm.ErrUnauthorized)
+
+	err := create("123", at("create: numeric ID"), missing("123"))
+	wantKinds(t, err, swarm.ErrInvalid)
+	var got *swarm.APIError
+	want := &swarm.APIError{
+		StatusCode: 400, Method: "POST", URL: "https://localhost/swarm/api/v9/groups", Message: "Bad Request",
+		Details: map[string]string{"Group": "Purely numeric values are not allowed."},
+	}
+	if !errors.As(err, &got) || !reflect.DeepEqual(got, want) {
+		t.Errorf("APIError = %#v", got)
+	}
+	wantEqual(t, "message", err.Error(), `swarm: create group "123": invalid input: `+
+		`POST https://localhost/swarm/api/v9/groups: 400 Bad Request (Group: Purely numeric values are not allowed.)`)
+}
+
+func TestRecordedService(t *testing.T) {
+	t.Parallel()
+	at := func(note string) step { return recorded(t, "service", note) }
+	ctx, c := t.Context(), replay(t,
+		at("version"), at("current user"), at("no credentials: status 200"), at("wrong secret"), at("v11 wraps its reply"), at("a v11 refusal"))
+
+	v, err := c.Version(ctx)
+	check(t, err)
+	wantEqual(t, "version", fmt.Sprint(*v), "{SWARM/2022.1/2268697 (2022/04/04) 2022 [1 1.1 1.2 2 3 4 5 6 7 8 9 10 11]}")
+	u, err := c.CurrentUser(ctx)
+	check(t, err)
+	wantEqual(t, "user", *u, swarm.User{ID: "alice", FullName: "Alice", Email: "alice@example.com"})
+	wantKinds(t, errorOf(c.CurrentUser(ctx)), swarm.ErrUnauthorized)
+	wantKinds(t, errorOf(c.CurrentUser(ctx)), swarm.ErrUnauthorized)
+
+	var out struct {
+		Data struct{ Groups []struct{ ID string } }
+	}
+	check(t, c.Do(ctx, "GET", "v11/groups", url.Values{"ids[]": {"audio"}}, nil, &out))
+	wantEqual(t, "out", fmt.Sprint(out.Data.Groups), "[{audio}]")
+	err = c.Do(ctx, "GET", "v11/groups", url.Values{"expand": {"maybe"}}, nil, &out)
+	wantKinds(t, err, swarm.ErrInvalid)
+	wantText(t, err, "(expand: Invalid type given. bool required.)")
+}
+
+// Every recorded reply, even to a request that the client would not make, is
+// a failure or a success as Swarm meant it.
+func TestEveryRecordedReply(t *testing.T) {
+	t.Parallel()
+	invalid := regexp.MustCompile(`"isValid": false`)
+	for _, file := range recording.Load(t, ".") {
+		for _, e := range file.Exchanges {
+			path, query, _ := strings.Cut(strings.TrimPrefix(e.Request.URL, "/api/"), "?")
+			values, err := url.ParseQuery(query)
+			check(t, err)
+			var body any
+			if e.Request.JSON != nil {
+				body = e.Request.JSON
+			}
+			var out json.RawMessage
+			err = replay(t, step{e}).Do(t.Context(), e.Request.Method, path, values, body, &out)
+			var reply *swarm.APIError
+			if e.Response.Status == http.StatusOK && !invalid.Match(e.Response.JSON) {
+				if err != nil || !recording.SameJSON(out, e.Response.JSON) {
+					t.Errorf("%s: got %s, %v", e.Note, out, err)
+				}
+			} else if !errors.As(err, &reply) || reply.StatusCode != e.Response.Status {
+				t.Errorf("%s: got %v, want status %d", e.Note, err, e.Response.Status)
+			}
+		}
+	}
+}
