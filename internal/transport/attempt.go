@@ -44,6 +44,7 @@ func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
 	}
 	c.log(req, time.Since(start))
 	if c.err != nil {
+		c.resp.Status = 0 // half a reply says nothing
 		return nil, c.err
 	}
 	return &http.Response{StatusCode: c.resp.Status, Header: c.resp.Header, Body: http.NoBody, Request: req}, nil

@@ -45,7 +45,7 @@ type Request struct {
 // IsWrite reports whether the request may change the server.
 func (r Request) IsWrite() bool { return r.Method != http.MethodGet && r.Method != http.MethodHead }
 
-// Response is the reply to the last attempt. Status is zero if there was none.
+// Response is the reply to the last attempt. Status is zero if none came whole.
 type Response struct {
 	Status int
 	Header http.Header

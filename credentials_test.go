@@ -1,0 +1,152 @@
+package swarm_test
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"net/http"
+	"os"
+	"path/filepath"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/swarmtest"
+)
+
+func TestBotCarriesOnAfterP4Login(t *testing.T) {
+	t.Parallel()
+	srv := newFake(t)
+	path := filepath.Join(t.TempDir(), "tickets")
+	login := func() {
+		check(t, os.WriteFile(path, []byte("other:1666=root:AAAA\nmain:1666=root:"+srv.Ticket("root")+"\n"), 0o600))
+	}
+	c := srv.Client(swarm.WithCredentials(swarm.TicketFile(path, "main:1666", "")))
+	wantKinds(t, errorOf(c.CurrentUser(t.Context())), fs.ErrNotExist)
+	login()
+	check(t, errorOf(c.CurrentUser(t.Context())))
+
+	srv.ExpireTicket(swarmtest.SuperUser)
+	_, err := c.Groups.Create(t.Context(), createArt())
+	wantKinds(t, err, swarm.ErrUnauthorized)
+	wantText(t, err, "p4 login -a -p", "p4 login2")
+	login()
+	check(t, errorOf(c.Groups.Create(t.Context(), createArt())))
+	wantEqual(t, "requests", methods(srv), "GET POST POST POST")
+}
+
+func TestDefaultTicketFile(t *testing.T) {
+	home, name := t.TempDir(), ".p4tickets"
+	if runtime.GOOS == "windows" {
+		name = "p4tickets.txt"
+	}
+	t.Setenv("HOME", home)
+	t.Setenv("USERPROFILE", home)
+	other := filepath.Join(home, "other")
+	check(t, os.WriteFile(filepath.Join(home, name), []byte("s=home:A"), 0o600))
+	check(t, os.WriteFile(other, []byte("s=env:B"), 0o600))
+	for env, want := range map[string]swarm.Credentials{"": {User: "home", Ticket: "A"}, other: {User: "env", Ticket: "B"}} {
+		t.Setenv("P4TICKETS", env)
+		got, err := swarm.TicketFile("", "", "")(t.Context())
+		check(t, err)
+		wantEqual(t, "credentials", got, want)
+	}
+}
+
+// acceptsOnly answers 401 to every ticket but one.
+func acceptsOnly(ticket string, requests *atomic.Int64) roundTripper {
+	return func(r *http.Request) (*http.Response, error) {
+		requests.Add(1)
+		time.Sleep(time.Second)
+		if _, sent, _ := r.BasicAuth(); sent != ticket {
+			return response(401, ""), nil
+		}
+		return response(200, "{}"), nil
+	}
+}
+
+func TestOneRenewalForAllGoroutines(t *testing.T) {
+	t.Parallel()
+	errVault := errors.New("the vault is sealed")
+	const goroutines = 50
+	for name, tt := range map[string]struct {
+		ticket   string
+		err      error
+		kinds    []error
+		requests int64
+	}{
+		"new ticket":   {"good", nil, nil, 2 * goroutines},
+		"also expired": {"bad", nil, []error{swarm.ErrUnauthorized}, 2 * goroutines},
+		"same ticket":  {"old", nil, []error{swarm.ErrUnauthorized}, goroutines},
+		"failure":      {"", errVault, []error{swarm.ErrUnauthorized, errVault}, goroutines},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			var asked, requests atomic.Int64
+			c := inMemory(t, acceptsOnly("good", &requests), swarm.WithCredentials(func(context.Context) (swarm.Credentials, error) {
+				time.Sleep(time.Second)
+				switch asked.Add(1) {
+				case 1:
+					return swarm.Credentials{User: "bot", Ticket: "old"}, nil
+				case 2:
+					return swarm.Credentials{User: "bot", Ticket: tt.ticket}, tt.err
+				}
+				return swarm.Credentials{User: "bot", Ticket: "good"}, nil
+			}))
+			wantEqual(t, "calls before the first request", asked.Load(), 0)
+			errs := make([]error, goroutines)
+			var wg sync.WaitGroup
+			for i := range errs {
+				wg.Go(func() { errs[i] = ping(t.Context(), c) })
+			}
+			wg.Wait()
+			for _, err := range errs {
+				if tt.kinds == nil {
+					check(t, err)
+				} else {
+					wantKinds(t, err, tt.kinds...)
+				}
+			}
+			wantEqual(t, name+": calls", asked.Load(), 2)
+			wantEqual(t, name+": requests", requests.Load(), tt.requests)
+			check(t, ping(t.Context(), c)) // a failure is not kept
+		})
+	}
+}
+
+func TestRenewalAndContexts(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		ticket := "old"
+		c := inMemory(t, acceptsOnly("good", new(atomic.Int64)), swarm.WithCredentials(func(ctx context.Context) (swarm.Credentials, error) {
+			creds := swarm.Credentials{User: "bot", Ticket: ticket}
+			if ticket == "old" {
+				ticket = "good"
+				return creds, nil
+			}
+			select {
+			case <-ctx.Done():
+				return creds, ctx.Err()
+			case <-time.After(time.Minute):
+				return creds, nil
+			}
+		}))
+		// The first to renew gives up, a waiter gives up sooner, and the third gets through.
+		var wg sync.WaitGroup
+		for _, patience := range []time.Duration{10 * time.Second, 5 * time.Second} {
+			wg.Go(func() {
+				ctx, cancel := context.WithTimeout(t.Context(), patience)
+				defer cancel()
+				start := time.Now()
+				wantKinds(t, ping(ctx, c), swarm.ErrUnauthorized, context.DeadlineExceeded)
+				wantEqual(t, "time", time.Since(start), patience)
+			})
+			time.Sleep(time.Millisecond)
+		}
+		check(t, ping(t.Context(), c))
+		wg.Wait()
+	})
+}

@@ -1,0 +1,277 @@
+package swarm_test
+
+import (
+	"context"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/swarmtest"
+)
+
+// maxAttempts is what quickRetry allows.
+const maxAttempts = 3
+
+// retrying says which calls try again after a fault.
+type retrying int
+
+const (
+	never retrying = iota
+	ifRepeatable
+	always
+)
+
+// fault is a row of the matrix.
+type fault struct {
+	name   string
+	inject swarmtest.Fault
+	// arrange stands in for inject, and returns the base URL and options.
+	arrange func(t *testing.T, srv *swarmtest.Server, times int) (string, []swarm.ClientOption)
+
+	retry retrying
+	doubt bool    // a write may have been applied
+	kinds []error // of the error, besides ErrOutcomeUnknown
+	text  string  // in the error
+	slow  bool    // takes a second an attempt
+}
+
+func faults() []fault {
+	timedOut, unexpected := []error{context.DeadlineExceeded}, []error{swarm.ErrUnexpectedResponse}
+	rows := []fault{
+		{name: "refused connection", arrange: refuseConnections, retry: always, text: "refused"},
+		{name: "unknown CA", arrange: unknownCA, text: "private CA"},
+		{name: "expired ticket", arrange: expireTicket, kinds: []error{swarm.ErrUnauthorized}, text: "p4 login"},
+	}
+	for _, f := range []fault{
+		{name: "reset", inject: swarmtest.Fault{Break: swarmtest.Reset}, retry: ifRepeatable},
+		{name: "stalled headers", inject: swarmtest.Fault{Break: swarmtest.StallHeaders}, retry: ifRepeatable, kinds: timedOut, slow: true},
+		{name: "stalled body", inject: swarmtest.Fault{Break: swarmtest.StallBody}, retry: ifRepeatable, kinds: timedOut, slow: true},
+		{name: "cut body", inject: swarmtest.Fault{Break: swarmtest.CutBody}, retry: ifRepeatable, kinds: unexpected, text: "cut off"},
+		{name: "500", inject: swarmtest.Fault{Status: 500}, text: "500"},
+		{name: "502 page", inject: swarmtest.Fault{Status: 502, Body: "<title>Proxy Error</title>"}, retry: ifRepeatable, text: "Proxy Error"},
+		{name: "504 page", inject: swarmtest.Fault{Status: 504, Body: "<title>Too slow</title>"}, retry: ifRepeatable, text: "Too slow"},
+	} {
+		f.doubt = true
+		late := f
+		late.name, late.inject.AfterEffect = f.name+" after effect", true
+		rows = append(rows, f, late)
+	}
+	for status, retry := range map[int]retrying{429: always, 503: ifRepeatable} {
+		for value, honoured := range map[string]bool{
+			"1": true, "Sun, 01 Jan 2040 00:00:01 GMT": true, "soon": true,
+			"3600": false, "99999999999999999999": false, "Mon, 02 Jan 2040 00:00:00 GMT": false,
+		} {
+			f := fault{name: fmt.Sprint(status, " Retry-After ", value), doubt: status == 503, text: value, slow: honoured && value != "soon"}
+			f.inject = swarmtest.Fault{Status: status, Header: http.Header{"Retry-After": {value}, "Date": {"Sun, 01 Jan 2040 00:00:00 GMT"}}}
+			if honoured {
+				f.retry = retry
+			}
+			rows = append(rows, f)
+		}
+	}
+	for _, status := range []int{301, 302, 303, 307, 308} {
+		// Following it would succeed, and add a request.
+		const target = prefix + "/api/v9/version"
+		redirect := swarmtest.Fault{Status: status, Header: http.Header{"Location": {target}}}
+		rows = append(rows, fault{name: fmt.Sprint("redirect ", status), inject: redirect, kinds: unexpected, text: "redirect to " + target})
+	}
+	return rows
+}
+
+// TestFaultMatrix crosses every call with every fault, once and on every attempt.
+func TestFaultMatrix(t *testing.T) {
+	rows := faults()
+	// Cells that mostly wait run together, and after the rest so that no good attempt times out.
+	var waiting sync.WaitGroup
+	for _, slow := range []bool{false, true} {
+		for _, f := range rows {
+			for _, call := range calls {
+				for _, times := range []int{1, maxAttempts} {
+					cell := func() {
+						t.Run(fmt.Sprintf("%s/%s/x%d", f.name, call.name, times), func(t *testing.T) { f.test(t, call, times) })
+					}
+					switch {
+					case f.slow && slow:
+						waiting.Go(cell)
+					case !f.slow && !slow:
+						cell()
+					}
+				}
+			}
+		}
+	}
+	waiting.Wait()
+}
+
+func (f fault) test(t *testing.T, call call, times int) {
+	srv := newFake(t, call.seed())
+	records := new(logRecords)
+	url, opts := srv.URL, []swarm.ClientOption{asRoot(srv), quickRetry, swarm.WithLogger(slog.New(records))}
+	if f.arrange != nil {
+		var more []swarm.ClientOption
+		url, more = f.arrange(t, srv, times)
+		opts = append(opts, more...)
+	} else {
+		f.inject.Method = call.method
+		srv.FailNext(slices.Repeat([]swarmtest.Fault{f.inject}, times)...)
+	}
+	if slices.Contains(f.kinds, context.DeadlineExceeded) {
+		opts = append(opts, swarm.WithTimeout(time.Second))
+	}
+	err := call.run(t.Context(), newClient(t, url, opts...))
+
+	retried := f.retry == always || f.retry == ifRepeatable && call.repeatable
+	recovers := retried && times == 1
+	attempts := 1
+	if retried {
+		attempts = min(times+1, maxAttempts)
+	}
+	if recovers {
+		check(t, err)
+	} else {
+		kinds := f.kinds
+		if f.doubt && call.writes() {
+			kinds = append([]error{swarm.ErrOutcomeUnknown}, kinds...)
+		}
+		wantKinds(t, err, kinds...)
+		wantText(t, err, f.text)
+	}
+	wantEqual(t, "attempts logged", records.count("method", call.method), attempts)
+	if f.arrange == nil {
+		wantEqual(t, "requests received", strings.Count(methods(srv), call.method), attempts)
+	}
+	if !call.writes() {
+		return
+	}
+	applied := call.applied(srv)
+	wantEqual(t, "applied", applied, recovers || f.inject.AfterEffect)
+	if !errors.Is(err, swarm.ErrOutcomeUnknown) && applied != (err == nil) {
+		t.Errorf("applied = %v, but the caller was told: %v", applied, err)
+	}
+}
+
+func refuseConnections(t *testing.T, srv *swarmtest.Server, times int) (string, []swarm.ClientOption) {
+	t.Helper()
+	// Nothing listens on the near end of an open connection, and no other test can take its port.
+	var dialer net.Dialer
+	conn, err := dialer.DialContext(t.Context(), "tcp", strings.TrimSuffix(strings.TrimPrefix(srv.URL, "http://"), prefix))
+	check(t, err)
+	t.Cleanup(func() { _ = conn.Close() })
+	var dials atomic.Int64
+	pool := &http.Transport{DialContext: func(ctx context.Context, network, addr string) (net.Conn, error) {
+		if dials.Add(1) <= int64(times) {
+			addr = conn.LocalAddr().String()
+		}
+		return dialer.DialContext(ctx, network, addr)
+	}}
+	return srv.URL, []swarm.ClientOption{swarm.WithHTTPClient(&http.Client{Transport: pool})}
+}
+
+func serveTLS(t *testing.T, h http.Handler) *httptest.Server {
+	t.Helper()
+	front := httptest.NewUnstartedServer(h)
+	front.Config.ErrorLog = log.New(io.Discard, "", 0)
+	front.EnableHTTP2 = true
+	front.StartTLS()
+	t.Cleanup(front.Close)
+	return front
+}
+
+func unknownCA(t *testing.T, srv *swarmtest.Server, _ int) (string, []swarm.ClientOption) {
+	t.Helper()
+	return serveTLS(t, srv).URL + prefix, nil
+}
+
+func expireTicket(t *testing.T, srv *swarmtest.Server, _ int) (string, []swarm.ClientOption) {
+	t.Helper()
+	srv.ExpireTicket(swarmtest.SuperUser)
+	return srv.URL, nil
+}
+
+func TestEveryCallRenewsAnExpiredTicket(t *testing.T) {
+	t.Parallel()
+	for _, call := range calls {
+		srv := newFake(t, call.seed())
+		tickets := []string{"expired", srv.Ticket(swarmtest.SuperUser)}
+		c := srv.Client(noRetry, swarm.WithCredentials(func(context.Context) (swarm.Credentials, error) {
+			defer func() { tickets = tickets[1:] }()
+			return swarm.Credentials{User: swarmtest.SuperUser, Ticket: tickets[0]}, nil
+		}))
+		check(t, call.run(t.Context(), c))
+		wantEqual(t, call.name+" requests", methods(srv), call.method+" "+call.method)
+		wantEqual(t, call.name+" applied", call.applied(srv), call.writes())
+	}
+}
+
+func TestEveryCallStopsWaitingWhenCancelled(t *testing.T) {
+	t.Parallel()
+	for _, call := range calls {
+		for _, status := range []int{429, 503} {
+			if status == 503 && !call.repeatable {
+				continue // it never waits
+			}
+			srv := newFake(t, call.seed())
+			srv.FailNext(swarmtest.Fault{Status: status, AfterEffect: status == 503})
+			ctx, cancel := context.WithCancel(t.Context())
+			c := srv.Client(swarm.WithLogger(slog.New(&logRecords{then: cancel})),
+				swarm.WithRetry(swarm.RetryPolicy{MaxRetries: 1, MinWait: time.Hour}))
+			err := call.run(ctx, c)
+			cancel()
+
+			doubt := call.writes() && status == 503
+			if doubt {
+				wantKinds(t, err, context.Canceled, swarm.ErrOutcomeUnknown)
+			} else {
+				wantKinds(t, err, context.Canceled)
+			}
+			wantText(t, err, http.StatusText(status))
+			wantEqual(t, call.name+" requests", methods(srv), call.method)
+			wantEqual(t, call.name+" applied", call.applied(srv), doubt)
+		}
+	}
+}
+
+func TestCancelledBeforeAndDuringAWrite(t *testing.T) {
+	t.Parallel()
+	srv := newFake(t)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	c := through(t, srv, func(_ http.ResponseWriter, r *http.Request) {
+		srv.ServeHTTP(httptest.NewRecorder(), r)
+		cancel()
+		<-r.Context().Done()
+	})
+	wantKinds(t, errorOf(c.Groups.Create(ctx, createArt())), context.Canceled, swarm.ErrOutcomeUnknown)
+	wantKinds(t, c.Groups.Delete(ctx, "art"), context.Canceled)
+	wantEqual(t, "requests", methods(srv), "POST")
+}
+
+func TestPrivateCA(t *testing.T) {
+	t.Parallel()
+	srv := newFake(t)
+	front := serveTLS(t, srv)
+	_, err := newClient(t, front.URL+prefix, asRoot(srv)).Groups.Create(t.Context(), createArt())
+	if !errors.As(err, new(x509.UnknownAuthorityError)) {
+		t.Errorf("the cause is not in the chain: %v", err)
+	}
+
+	// This connection is HTTP/2.
+	groups := newClient(t, front.URL+prefix, asRoot(srv), quickRetry, swarm.WithHTTPClient(front.Client())).Groups
+	srv.FailNext(swarmtest.Fault{Break: swarmtest.Reset, AfterEffect: true}, swarmtest.Fault{Break: swarmtest.CutBody, AfterEffect: true})
+	wantKinds(t, errorOf(groups.Create(t.Context(), createArt())), swarm.ErrOutcomeUnknown)
+	check(t, groups.Delete(t.Context(), "art"))
+	wantEqual(t, "requests", methods(srv), "POST DELETE DELETE GET")
+}

@@ -1,0 +1,89 @@
+package swarm_test
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/swarmtest"
+)
+
+// TestLive checks the SDK against the Swarm at SWARM_LIVE_URL, as the admin or
+// super user in SWARM_USER and SWARM_TICKET. It touches only its own groups.
+func TestLive(t *testing.T) {
+	url := os.Getenv("SWARM_LIVE_URL")
+	if url == "" {
+		t.Skip("SWARM_LIVE_URL is not set")
+	}
+	t.Setenv("SWARM_URL", url)
+	c, err := swarm.NewClientFromEnv()
+	check(t, err)
+	ctx, groups := t.Context(), c.Groups
+	version, err := c.Version(ctx)
+	check(t, err)
+	me, err := c.CurrentUser(ctx)
+	check(t, err)
+	t.Logf("%s, as %s", version.Version, me.ID)
+
+	// The groups have an owner and no users, so they give nobody access or limits.
+	stem := "sdk-test-" + strings.ToLower(rand.Text()[:12])
+	ids := []string{stem + "-a", stem + "-b+c", stem + "-d"}
+	for _, id := range ids {
+		t.Cleanup(func() { removeLive(t, c, id) })
+		check(t, errorOf(groups.Create(ctx, swarm.GroupCreate{
+			ID: id, Owners: []string{me.ID}, Description: "Made by a test; safe to delete.",
+			EmailAddress: stem + "@example.com", EmailFlags: swarm.EmailFlags{Reviews: true},
+		})))
+	}
+	wantKinds(t, errorOf(groups.Create(ctx, swarm.GroupCreate{ID: ids[0], Owners: []string{me.ID}})), swarm.ErrAlreadyExists)
+	for _, size := range pageSizes {
+		listed, err := collect(groups.All(ctx, sized(size, swarm.WithKeywords(stem), swarm.WithIgnoreExcludeList())...))
+		check(t, err)
+		slices.Sort(listed)
+		wantNames(t, "listing", listed, ids...)
+	}
+
+	want, err := groups.Get(ctx, ids[0], swarm.WithIgnoreExcludeList())
+	check(t, err)
+	for _, u := range []swarm.GroupUpdate{
+		{Name: swarm.Ptr("Équipe " + stem), Subgroups: list(ids[1:]...)},
+		{EmailOnCommits: swarm.Ptr(true)},
+		{EmailAddress: swarm.Ptr("")},
+		{Subgroups: list()},
+	} {
+		check(t, errorOf(groups.Update(ctx, ids[0], u)))
+		*want = after(*want, u)
+		got, err := groups.Get(ctx, ids[0], swarm.WithIgnoreExcludeList())
+		wantGroup(t, got, err, *want)
+	}
+
+	check(t, groups.Delete(ctx, ids[0]))
+	wantKinds(t, errorOf(groups.Get(ctx, ids[0], swarm.WithIgnoreExcludeList())), swarm.ErrNotFound)
+	wantKinds(t, groups.Delete(ctx, ids[0]), swarm.ErrNotFound)
+}
+
+func removeLive(t *testing.T, c *swarm.Client, id string) {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(t.Context()), time.Minute)
+	defer cancel()
+	if err := c.Groups.Delete(ctx, id); err != nil && !errors.Is(err, swarm.ErrNotFound) {
+		t.Errorf("delete %s by hand: %v", id, err)
+	}
+}
+
+func TestLiveOnTheFake(t *testing.T) {
+	srv := newFake(t, withIDs("bystander"), swarmtest.WithUser("ada", swarmtest.RoleAdmin))
+	t.Setenv("SWARM_LIVE_URL", srv.URL)
+	t.Setenv("SWARM_USER", "ada")
+	t.Setenv("SWARM_TICKET", srv.Ticket("ada"))
+	t.Run("live", TestLive)
+	if left := srv.Groups(); len(left) != 1 || !strings.Contains(methods(srv), "PATCH") {
+		t.Errorf("left %v after %s", left, methods(srv))
+	}
+}
