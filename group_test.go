@@ -34,7 +34,7 @@ func TestOlderAndNewerValueForms(t *testing.T) {
 func TestUnreadableValuesAreErrors(t *testing.T) {
 	t.Parallel()
 	for _, fields := range []string{
-		`"Users":"alice"`, `"Users":{"0":"alice"}`, `"Timeout":"soon"`,
+		`"Users":"alice"`, `"Users":{"0":"alice"}`, `"Users":["alice",null]`, `"Timeout":"soon"`,
 		`"config":{"useMailingList":[]}`, `"config":{"emailFlags":["reviews"]}`,
 	} {
 		_, err := canned(t, 200, `{"group":{"Group":"art",`+fields+`}}`).Groups.Get(t.Context(), "art")

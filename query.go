@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -148,10 +149,13 @@ func newQuery[O ListOption](opts []O) (q groupQuery, err error) {
 	return q, err
 }
 
-func (q groupQuery) request(op operation, path string) (request, error) {
-	values, err := query.Values(q)
-	if err != nil {
-		return request{}, op.invalid(err)
+func (q groupQuery) request(op operation, path string) (r request, err error) {
+	r = request{op: op, method: http.MethodGet, path: path}
+	if reflect.ValueOf(&q).Elem().IsZero() {
+		return r, nil // a plain Get has nothing to encode
 	}
-	return request{op: op, method: http.MethodGet, path: path, query: values}, nil
+	if r.query, err = query.Values(q); err != nil {
+		return r, op.invalid(err)
+	}
+	return r, nil
 }

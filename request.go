@@ -31,7 +31,8 @@ type request struct {
 	mayBeEmpty   bool // the caller needs no payload
 }
 
-// send makes the request, and hands the body of a good reply to decode.
+// send makes the request, and hands the body of a good reply to decode, which
+// must not keep it.
 func (c *Client) send(ctx context.Context, r request, decode func(body []byte) error) error {
 	req := transport.Request{Operation: r.op.name, Method: r.method, URL: c.apiURL + r.path, Body: r.body}
 	req.Repeatable = r.repeatable || !req.IsWrite()
@@ -39,6 +40,7 @@ func (c *Client) send(ctx context.Context, r request, decode func(body []byte) e
 		req.URL += "?" + r.query.Encode()
 	}
 	resp, err := c.transport.Do(ctx, req)
+	defer resp.Release()
 
 	var failure *opError
 	switch {

@@ -1,23 +1,14 @@
 package transport
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
-	"math"
 	"net/http"
 	"net/http/httptrace"
 	"sync/atomic"
 	"time"
-)
-
-// Failures to read a reply's body.
-var (
-	ErrTooLarge = errors.New("the reply is too large")
-	ErrCutOff   = errors.New("the reply was cut off")
 )
 
 // RoundTrip makes one attempt. It reads the whole body, so that the time-out
@@ -25,7 +16,8 @@ var (
 func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
 	c.attempts++
 	c.waiting = false
-	c.resp.Status, c.resp.Header, c.resp.Body = 0, nil, nil
+	c.resp.Status, c.resp.Header = 0, nil
+	c.resp.Release()
 	start := time.Now()
 
 	ctx, cancel := context.WithTimeout(req.Context(), c.transport.config.Timeout)
@@ -67,25 +59,11 @@ func (c *call) exchange(req *http.Request) error {
 	if req.Method == http.MethodHead {
 		return nil
 	}
-	c.resp.Body, err = readBody(resp, c.transport.config.MaxBytes)
+	err = c.resp.readBody(resp, c.transport.config.MaxBytes)
 	if s := resp.StatusCode; s >= 300 && s != http.StatusBadRequest && s != http.StatusNotFound {
 		return nil // the status says all that matters, even if the body broke
 	}
 	return err
-}
-
-func readBody(resp *http.Response, limit int64) ([]byte, error) {
-	const maxReserved = 8 << 20 // Content-Length is only a claim
-	if resp.ContentLength <= limit {
-		buf := bytes.NewBuffer(make([]byte, 0, min(max(resp.ContentLength, 0), maxReserved)+bytes.MinRead))
-		if _, err := buf.ReadFrom(io.LimitReader(resp.Body, min(limit, math.MaxInt64-1)+1)); err != nil {
-			return nil, fmt.Errorf("%w: %w", ErrCutOff, err)
-		}
-		if int64(buf.Len()) <= limit {
-			return buf.Bytes(), nil
-		}
-	}
-	return nil, fmt.Errorf("%w: the limit is %d bytes", ErrTooLarge, limit)
 }
 
 // explain gives an attempt's error its cause, and a message that is safe to print.

@@ -3,6 +3,7 @@
 package transport
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -53,7 +54,8 @@ type Response struct {
 	// InDoubt is set if an attempt at a write failed but may have taken effect.
 	InDoubt bool
 
-	logins []*login // those sent, for Clean
+	buffer *bytes.Buffer // may hold Body
+	logins []*login      // those sent, for Clean
 }
 
 // New returns a Transport. It does not change or keep config.HTTPClient.
@@ -86,6 +88,7 @@ func newPool() *http.Transport {
 
 // Do sends req until it has a final answer. A status of any kind is not an
 // error. With an error, the Response still holds what was learnt.
+// Release it when done.
 func (t *Transport) Do(ctx context.Context, req Request) (Response, error) {
 	first, err := t.logins.get(ctx)
 	if err != nil {
@@ -153,14 +156,14 @@ func (c *call) newRequest(ctx context.Context, l *login) (*retryablehttp.Request
 	if err != nil {
 		return nil, err
 	}
-	req.Header.Set("Accept", "application/json")
-	req.Header.Set("User-Agent", c.transport.config.UserAgent)
+	req.Header["Accept"] = []string{"application/json"}
+	req.Header["User-Agent"] = []string{c.transport.config.UserAgent}
 	if l != nil {
-		req.Header.Set("Authorization", l.header)
+		req.Header["Authorization"] = []string{l.header}
 		c.resp.logins = append(c.resp.logins, l)
 	}
 	if c.req.Body != nil {
-		req.Header.Set("Content-Type", "application/json")
+		req.Header["Content-Type"] = []string{"application/json"}
 		err = req.SetBody(c.req.Body)
 	}
 	return req, err

@@ -18,7 +18,7 @@ var (
 // Group is a group in a reply. A list is nil if the reply left it out.
 type Group struct {
 	ID                       Text `json:"Group"`
-	Users, Owners, Subgroups []string
+	Users, Owners, Subgroups Names
 
 	MaxResults, MaxScanRows, MaxLockTime, MaxOpenFiles, MaxMemory Limit
 	Timeout, IdleTimeout, PasswordTimeout                         Limit
