@@ -2,6 +2,8 @@ package swarm
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -104,6 +106,16 @@ func (g Group) String() string {
 	list("owners", g.Owners)
 	list("subgroups", g.Subgroups)
 	return b.String()
+}
+
+func (g Group) clone() *Group {
+	g.Users, g.Owners, g.Subgroups = slices.Clone(g.Users), slices.Clone(g.Owners), slices.Clone(g.Subgroups)
+	settings := maps.Clone(g.Config.NotificationSettings)
+	for event, roles := range settings {
+		settings[event] = maps.Clone(roles)
+	}
+	g.Config.NotificationSettings = settings
+	return &g
 }
 
 func newGroup(w *wire.Group) *Group {

@@ -24,6 +24,7 @@ const groupsPath = "v9/groups"
 type GroupsService struct {
 	client *Client
 	writes keylock.Locks
+	casing casing
 }
 
 // Get returns one group. A group that is missing, or hidden by the exclude

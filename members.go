@@ -1,0 +1,141 @@
+package swarm
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/swarmsdk/swarm/internal/rules"
+	"github.com/swarmsdk/swarm/internal/safetext"
+	"github.com/swarmsdk/swarm/internal/wire"
+)
+
+// MemberEdit lists the names to add to a group and to remove from it. Adding a
+// name that is there, or removing one that is not, changes nothing.
+type MemberEdit struct {
+	AddUsers, RemoveUsers, AddOwners, RemoveOwners, AddSubgroups, RemoveSubgroups []string
+}
+
+// EditMembers adds and removes names, and keeps the rest. It returns the group
+// as stored and whether it changed; an edit that changes nothing writes
+// nothing. Names compare as the server compares them, with or without case.
+//
+// It is [ErrInvalid] to add and remove one name in the same list, or to leave
+// the group with no user, owner or subgroup. After [ErrOutcomeUnknown], the
+// same edit can safely be made again.
+//
+// Swarm can only replace a whole list, so this reads the group and then writes
+// it. No edit through the same [Client] is lost, but one that another client or
+// process makes between the two can be.
+//
+// Route: GET, then PATCH /api/v9/groups/{id}.
+func (s *GroupsService) EditMembers(ctx context.Context, id string, e MemberEdit) (g *Group, changed bool, err error) {
+	op := operation{"edit members of group", id}
+	if err := errors.Join(rules.ID(id), e.check()); err != nil {
+		return nil, false, op.invalid(err)
+	}
+	unlock, err := s.takeTurn(ctx, op)
+	if err != nil {
+		return nil, false, err
+	}
+	defer unlock()
+	if g, err = s.readForWrite(ctx, op); err != nil {
+		return nil, false, err
+	}
+	body, err := s.editBody(ctx, op, e.on(g), g.ID)
+	if err != nil {
+		return nil, false, err
+	}
+	if body.IsEmpty() {
+		return g, false, nil
+	}
+	g, err = s.patch(ctx, op, body)
+	return g, err == nil, err
+}
+
+// AddUsers is [GroupsService.EditMembers] with only users to add.
+func (s *GroupsService) AddUsers(ctx context.Context, id string, users ...string) (g *Group, changed bool, err error) {
+	return s.EditMembers(ctx, id, MemberEdit{AddUsers: users})
+}
+
+// RemoveUsers is [GroupsService.EditMembers] with only users to remove. They
+// stay owners if they were, and members if a subgroup has them.
+func (s *GroupsService) RemoveUsers(ctx context.Context, id string, users ...string) (g *Group, changed bool, err error) {
+	return s.EditMembers(ctx, id, MemberEdit{RemoveUsers: users})
+}
+
+// editBody returns the lists that the edits change.
+func (s *GroupsService) editBody(ctx context.Context, op operation, edits [3]listEdit, id string) (body wire.Write, err error) {
+	ignoreCase := false
+	if slices.ContainsFunc(edits[:], listEdit.caseMatters) {
+		if ignoreCase, err = s.ignoresCase(ctx, op, id); err != nil {
+			return body, err
+		}
+	}
+	key, left := rules.KeyFor(ignoreCase), 0
+	for i, field := range []*[]string{&body.Users, &body.Owners, &body.Subgroups} {
+		edit := edits[i]
+		if err := edit.check(key); err != nil {
+			return body, op.invalid(err)
+		}
+		if edit.stored == nil && len(edit.add)+len(edit.remove) > 0 {
+			// Taking it for empty would wipe it.
+			return body, op.fail(ErrUnexpectedResponse, fmt.Errorf("the reply lacks the group's %s", edit.name))
+		}
+		names := key.Minus(slices.Concat(edit.stored, edit.add), edit.remove)
+		if !key.Same(names, edit.stored) {
+			*field = sendList(&names)
+		}
+		left += len(names)
+	}
+	if left == 0 && !body.IsEmpty() {
+		return body, op.invalid(rules.ErrEmptied)
+	}
+	return body, nil
+}
+
+func (e MemberEdit) check() error {
+	errs := []error{
+		rules.Members(e.AddUsers, e.AddOwners, e.AddSubgroups),
+		rules.Members(e.RemoveUsers, e.RemoveOwners, e.RemoveSubgroups),
+	}
+	for _, edit := range e.on(new(Group)) {
+		errs = append(errs, edit.check(rules.KeyFor(false)))
+	}
+	return errors.Join(errs...)
+}
+
+// listEdit is the part of a MemberEdit for one list.
+type listEdit struct {
+	name                string
+	stored, add, remove []string
+}
+
+func (e MemberEdit) on(g *Group) [3]listEdit {
+	return [3]listEdit{
+		{"users", g.Users, e.AddUsers, e.RemoveUsers},
+		{"owners", g.Owners, e.AddOwners, e.RemoveOwners},
+		{"subgroups", g.Subgroups, e.AddSubgroups, e.RemoveSubgroups},
+	}
+}
+
+func (e listEdit) check(key rules.Key) error {
+	if both := key.Minus(e.add, key.Minus(e.add, e.remove)); len(both) > 0 {
+		return fmt.Errorf("%s cannot be both added to and removed from the %s", safetext.List(both), e.name)
+	}
+	return nil
+}
+
+// caseMatters reports whether an edited name is also there in another case.
+func (e listEdit) caseMatters() bool {
+	edited := slices.Concat(e.add, e.remove)
+	spelling := make(map[string]string, len(edited))
+	for _, name := range edited {
+		spelling[rules.Fold(name)] = name
+	}
+	return slices.ContainsFunc(append(edited, e.stored...), func(name string) bool {
+		other, ok := spelling[rules.Fold(name)]
+		return ok && other != name
+	})
+}
