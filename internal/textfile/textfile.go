@@ -4,6 +4,7 @@ package textfile
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"unicode/utf16"
@@ -14,6 +15,9 @@ import (
 // finds both kinds of damage with one check, and can say where they are.
 const badByte = 0xFF
 
+// ErrTooLarge means that a file is past its limit.
+var ErrTooLarge = errors.New("the file is too large")
+
 // Read reads at most maxMiB of UTF-8 or UTF-16, and returns it as UTF-8 with
 // no byte-order mark and with "\n" ending each line.
 func Read(r io.Reader, maxMiB int) ([]byte, error) {
@@ -22,7 +26,7 @@ func Read(r io.Reader, maxMiB int) ([]byte, error) {
 		return nil, err
 	}
 	if len(data) > maxMiB<<20 {
-		return nil, fmt.Errorf("the file is larger than the limit of %d MiB", maxMiB)
+		return nil, fmt.Errorf("%w: the limit is %d MiB", ErrTooLarge, maxMiB)
 	}
 	// Without a mark, UTF-16 shows in the zero byte of its first character.
 	switch {

@@ -1,0 +1,153 @@
+package groupsync_test
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/groupsync"
+	"github.com/swarmsdk/swarm/swarmtest"
+)
+
+// through returns a client of srv whose requests go to h.
+func through(t *testing.T, srv *swarmtest.Server, h http.HandlerFunc) *swarm.Client {
+	t.Helper()
+	front := httptest.NewServer(h)
+	t.Cleanup(front.Close)
+	c, err := swarm.NewClient(front.URL, swarm.WithBasicAuth("root", srv.Ticket("root")), swarm.WithRetry(swarm.RetryPolicy{}))
+	check(t, err)
+	return c
+}
+
+func summary(r *groupsync.Result) string {
+	var failed []groupsync.Change
+	for _, f := range r.Failed {
+		failed = append(failed, f.Change)
+	}
+	return fmt.Sprint("done ", r.Done, " failed ", failed, " not tried ", r.NotTried)
+}
+
+func TestApplyLeavesStaleGroupsAlone(t *testing.T) {
+	t.Parallel()
+	onBothKinds(t, func(t *testing.T, k kind) {
+		var groups []swarm.Group
+		for _, id := range []string{"already", "gone", "joined", "renamed", "x-gone", "x-joined", "x-renamed"} {
+			groups = append(groups, group(id, "a"))
+		}
+		srv := k.start(t, groups...)
+		const b = `{"users": ["b"]}`
+		p := plan(t, srv.Client(), `{"already":`+b+`,"gone":`+b+`,"joined":`+b+`,"renamed":`+b+`,"taken":`+b+`}`, groupsync.WithPrune(everything, 3))
+
+		_, err := plan(t, srv.Client(), `{
+			"already": {"users": ["b"]}, "joined": {"users": ["a", "c"]}, "renamed": {"name": "R"}, "taken": {"users": ["c"]},
+			"x-joined": {"users": ["a", "c"]}, "x-renamed": {"name": "R"}
+		}`, groupsync.WithPrune(everything, 2)).Apply(t.Context())
+		check(t, err)
+
+		result, err := p.Apply(t.Context())
+		wantError(t, err, groupsync.ErrStale, "3 done, 5 failed", "update joined: the group has changed since the plan was made: users")
+		wantPrinted(t, summary(result), "done [update already update renamed delete x-gone] "+
+			"failed [create taken update gone update joined delete x-joined delete x-renamed] not tried []")
+		for _, f := range result.Failed {
+			wantError(t, f.Err, groupsync.ErrStale)
+		}
+		wantPrinted(t, srv.Groups(), `[already users=[b] joined users=[a c] renamed "R" users=[b] taken users=[c] `+
+			`x-joined users=[a c] x-renamed "R" users=[a]]`)
+	})
+}
+
+func TestDeleteIsStaleAfterAChangeInP4(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t, group("old", "a"))
+	p := plan(t, srv.Client(), "{}", groupsync.WithPrune(everything, 1))
+	p.Changes[0].Before.LDAPConfig = "as it was"
+	_, err := p.Apply(t.Context())
+	wantError(t, err, groupsync.ErrStale, "LDAP")
+}
+
+func TestWritesInDoubtAreSettledByReading(t *testing.T) {
+	t.Parallel()
+	for afterEffect, want := range map[bool]string{
+		true:  "done [create new update art delete old] failed [] not tried []",
+		false: "done [] failed [create new update art delete old] not tried []",
+	} {
+		srv := kind{}.start(t, group("art", "a"), group("old", "a"))
+		p := plan(t, srv.Client(), `{"art": {"users": ["b"]}, "new": {"users": ["b"]}}`, groupsync.WithPrune(everything, 1))
+		for _, method := range []string{"POST", "PATCH", "DELETE"} {
+			srv.FailNext(swarmtest.Fault{Method: method, AfterEffect: afterEffect})
+		}
+		result, _ := p.Apply(t.Context())
+		wantPrinted(t, summary(result), want)
+		for _, f := range result.Failed {
+			wantError(t, f.Err, swarm.ErrOutcomeUnknown)
+		}
+	}
+}
+
+func TestCancelPartWay(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	var progress []string
+	result, err := plan(t, srv.Client(), `{"a": {"users": ["x"]}, "b": {"users": ["x"]}}`).Apply(ctx, groupsync.WithConcurrency(1),
+		groupsync.WithProgress(func(c groupsync.Change, err error) {
+			progress = append(progress, fmt.Sprint(c, err))
+			cancel()
+		}))
+	wantError(t, err, context.Canceled)
+	wantPrinted(t, summary(result), "done [create a] failed [] not tried [create b]")
+	wantPrinted(t, progress, "[create a <nil>]")
+}
+
+func TestConcurrencyAndOrder(t *testing.T) {
+	t.Parallel()
+	const limit = 3
+	srv := kind{}.start(t, group("old", "a"))
+	var full sync.WaitGroup // holds the first creates until all three run
+	full.Add(limit)
+	var started, running atomic.Int64
+	c := through(t, srv, func(w http.ResponseWriter, r *http.Request) {
+		if n := running.Add(1); n > limit || r.Method == http.MethodDelete && n > 1 {
+			t.Errorf("%s with %d requests under way", r.Method, n)
+		}
+		defer running.Add(-1)
+		if r.Method == http.MethodPost && started.Add(1) <= limit {
+			full.Done()
+			full.Wait()
+		}
+		srv.ServeHTTP(w, r)
+	})
+	d := groupsync.Desired{}
+	for i := range 10 {
+		d[fmt.Sprint("g", i)] = swarm.GroupUpdate{Users: list("a")}
+	}
+	p, err := groupsync.NewPlan(t.Context(), c, d, groupsync.WithPrune(everything, 1))
+	check(t, err)
+	slices.Reverse(p.Changes)
+	_, err = p.Apply(t.Context(), groupsync.WithConcurrency(limit))
+	check(t, err)
+	requests := srv.Requests()
+	wantPrinted(t, requests[len(requests)-1].Method, "DELETE")
+}
+
+func TestApplyRefusesBadInput(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t)
+	p := plan(t, srv.Client(), `{"a": {"users": ["x"]}}`)
+	result, err := p.Apply(t.Context(), groupsync.WithConcurrency(0))
+	wantError(t, err, swarm.ErrInvalid, "WithConcurrency(0)")
+	wantPrinted(t, summary(result), "done [] failed [] not tried [create a]")
+
+	byHand := &groupsync.Plan{Changes: p.Changes}
+	_, err = byHand.Apply(t.Context())
+	wantError(t, err, swarm.ErrInvalid, "NewPlan")
+	wantPrinted(t, byHand, "+ create a\n    + user x\n1 to create, 0 to update, 0 to delete.\n")
+	wantPrinted(t, writes(srv), "0")
+}

@@ -1,0 +1,62 @@
+package groupsync
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/rules"
+	"github.com/swarmsdk/swarm/internal/safetext"
+)
+
+// entry is a GroupUpdate as the file has it.
+type entry struct {
+	Users          *[]string `json:"users,omitzero"`
+	Owners         *[]string `json:"owners,omitzero"`
+	Subgroups      *[]string `json:"subgroups,omitzero"`
+	Name           *string   `json:"name,omitzero"`
+	Description    *string   `json:"description,omitzero"`
+	EmailAddress   *string   `json:"emailAddress,omitzero"`
+	UseMailingList *bool     `json:"useMailingList,omitzero"`
+	EmailOnReviews *bool     `json:"emailOnReviews,omitzero"`
+	EmailOnCommits *bool     `json:"emailOnCommits,omitzero"`
+}
+
+// Encode writes d as UTF-8 JSON that suits a diff: groups and lists are sorted,
+// with one name a line. Text that is not valid UTF-8 is [swarm.ErrInvalid], and
+// then nothing is written.
+func Encode(w io.Writer, d Desired) error {
+	entries := make(map[string]entry, len(d))
+	for id, u := range d {
+		if err := checkUTF8(id, u); err != nil {
+			return invalid("encode", fmt.Errorf("group %s: %w", safetext.Quote(id), err))
+		}
+		for _, s := range lists {
+			if list := s.in(u); list != nil {
+				*s.field(&u) = swarm.Ptr(sorted(*list))
+			}
+		}
+		entries[id] = entry(u)
+	}
+	enc := json.NewEncoder(w)
+	enc.SetEscapeHTML(false)
+	enc.SetIndent("", "  ")
+	if err := enc.Encode(entries); err != nil {
+		return fmt.Errorf("groupsync: encode: %w", err)
+	}
+	return nil
+}
+
+func checkUTF8(id string, u swarm.GroupUpdate) error {
+	errs := []error{rules.UTF8("the ID", id)}
+	for _, name := range slices.Concat(valueOr(u.Users, nil), valueOr(u.Owners, nil), valueOr(u.Subgroups, nil)) {
+		errs = append(errs, rules.UTF8("the name", name))
+	}
+	for _, s := range texts {
+		errs = append(errs, rules.UTF8(s.name, valueOr(s.in(u), "")))
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,185 @@
+package groupsync
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/rules"
+	"github.com/swarmsdk/swarm/internal/safetext"
+)
+
+// Action is what a [Change] does to its group.
+type Action string
+
+// The actions.
+const (
+	Create Action = "create"
+	Update Action = "update"
+	Delete Action = "delete"
+)
+
+// Change is one group's part of a [Plan].
+type Change struct {
+	Action Action
+	ID     string
+	// Before is the group as the plan saw it. It is nil for a create.
+	Before *swarm.Group
+	// Settings holds only what will be written. It is empty for a delete.
+	Settings swarm.GroupUpdate
+}
+
+// Plan is the difference between a desired state and a server. Get one from [NewPlan].
+type Plan struct {
+	// Changes holds the creates, the updates and then the deletes, each sorted
+	// by ID. Apply makes the changes that are here when it is called.
+	Changes []Change
+	// Warnings says what will be applied, but may not work out as meant.
+	Warnings []string
+
+	groups *swarm.GroupsService
+	key    rules.Key
+}
+
+// PlanOption configures [NewPlan].
+type PlanOption func(*planConfig) error
+
+type planConfig struct {
+	owned      func(id string) bool // nil without pruning
+	maxDeletes int
+}
+
+// WithPrune deletes the groups that the desired state lacks and for which owned
+// returns true. Excluded groups count too. If that makes more than maxDeletes,
+// [NewPlan] fails. Without this option, nothing is deleted.
+func WithPrune(owned func(id string) bool, maxDeletes int) PlanOption {
+	return func(cfg *planConfig) error {
+		if owned == nil || maxDeletes < 0 {
+			return errors.New("WithPrune needs a function, and a maxDeletes of 0 or more")
+		}
+		cfg.owned, cfg.maxDeletes = owned, maxDeletes
+		return nil
+	}
+}
+
+// NewPlan reads the server and returns the changes that would bring it to d.
+// It writes nothing. Lists compare as sets, and names and text as the server
+// stores them, so a plan made right after an apply is empty.
+//
+// If any entries cannot be applied, the error is [swarm.ErrInvalid] and lists them all.
+func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption) (*Plan, error) {
+	var cfg planConfig
+	if err := configure(&cfg, opts); err != nil {
+		return nil, invalid("plan", err)
+	}
+	dir, err := c.Groups.Directory(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("groupsync: plan: %w", err)
+	}
+	p := &Plan{groups: c.Groups, key: rules.KeyFor(dir.CaseInsensitive())}
+	wanted, problems := p.addWrites(dir, d)
+	if err := errors.Join(problems, p.addDeletes(dir, wanted, cfg)); err != nil {
+		return nil, invalid("plan", err)
+	}
+	order := []Action{Create, Update, Delete}
+	slices.SortFunc(p.Changes, func(a, b Change) int {
+		return cmp.Or(slices.Index(order, a.Action)-slices.Index(order, b.Action), strings.Compare(a.ID, b.ID))
+	})
+	p.warnOfMembers(dir, d, wanted)
+	if err := p.warnOfLockout(ctx, c); err != nil {
+		return nil, fmt.Errorf("groupsync: plan: %w", err)
+	}
+	return p, nil
+}
+
+func configure[C any, O ~func(*C) error](cfg *C, opts []O) error {
+	for _, opt := range opts {
+		if opt == nil {
+			return errors.New("an option is nil")
+		}
+		if err := opt(cfg); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// addWrites adds the creates and updates. It returns d's IDs by their keys.
+func (p *Plan) addWrites(dir *swarm.Directory, d Desired) (wanted map[string]string, err error) {
+	wanted = make(map[string]string, len(d))
+	var problems []error
+	for _, id := range slices.Sorted(maps.Keys(d)) {
+		var problem error
+		if twin, ok := wanted[p.key(id)]; ok {
+			problem = fmt.Errorf("it is the same group as %s, because the server ignores case", safetext.Quote(twin))
+		} else {
+			wanted[p.key(id)] = id
+			problem = p.addWrite(dir, id, d[id])
+		}
+		if problem != nil {
+			problems = append(problems, fmt.Errorf("group %s: %s", safetext.Quote(id), strings.ReplaceAll(problem.Error(), "\n", "; ")))
+		}
+	}
+	return wanted, errors.Join(problems...)
+}
+
+func (p *Plan) addWrite(dir *swarm.Directory, id string, want swarm.GroupUpdate) error {
+	c := Change{Action: Create, ID: id}
+	if g, ok := dir.Group(id); ok {
+		c = Change{Action: Update, ID: g.ID, Before: g}
+	}
+	if c.Settings = unmet(p.key, c.base(), want); c.Action == Update && isEmpty(c.Settings) {
+		return nil
+	}
+	p.Changes = append(p.Changes, c)
+	return c.check()
+}
+
+func (p *Plan) addDeletes(dir *swarm.Directory, wanted map[string]string, cfg planConfig) error {
+	if cfg.owned == nil {
+		return nil
+	}
+	var ids []string
+	var problems []error
+	for g := range dir.All() {
+		if _, keep := wanted[p.key(g.ID)]; !keep && cfg.owned(g.ID) {
+			ids, problems = append(ids, g.ID), append(problems, rules.ID(g.ID))
+			p.Changes = append(p.Changes, Change{Action: Delete, ID: g.ID, Before: g})
+		}
+	}
+	if len(ids) > cfg.maxDeletes {
+		problems = append(problems, fmt.Errorf("pruning would delete %d groups, and the limit is %d: %s", len(ids), cfg.maxDeletes, safetext.List(ids)))
+	}
+	return errors.Join(problems...)
+}
+
+// base returns the group that c starts from: for a create, an empty one.
+func (c Change) base() *swarm.Group { return cmp.Or(c.Before, &swarm.Group{ID: c.ID}) }
+
+// check looks only at what c writes, so that an oddity that is already stored,
+// and so exported, does not stop a plan.
+func (c Change) check() error {
+	checkID := rules.ID
+	if c.Action == Create {
+		checkID = rules.NewID
+	}
+	u, g := c.Settings, c.base()
+	errs := []error{
+		checkID(c.ID),
+		rules.Members(valueOr(u.Users, nil), valueOr(u.Owners, nil), valueOr(u.Subgroups, nil)),
+		rules.Texts(valueOr(u.Name, ""), valueOr(u.Description, ""), valueOr(u.EmailAddress, "")),
+	}
+	if len(valueOr(u.Users, g.Users))+len(valueOr(u.Owners, g.Owners))+len(valueOr(u.Subgroups, g.Subgroups)) == 0 {
+		errs = append(errs, rules.ErrNoMembers)
+	}
+	touchesMail := u.UseMailingList != nil || u.EmailAddress != nil
+	if touchesMail && valueOr(u.UseMailingList, g.Config.UseMailingList) && valueOr(u.EmailAddress, g.Config.EmailAddress) == "" {
+		errs = append(errs, rules.ErrNoAddress)
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,143 @@
+package groupsync_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/groupsync"
+)
+
+func TestPlanPrints(t *testing.T) {
+	t.Parallel()
+	onBothKinds(t, func(t *testing.T, k kind) {
+		srv := k.start(t, group("art", "alice", "bob"), group("old", "dave"), group("same", "alice"))
+		wantPrinted(t, plan(t, srv.Client(), `{
+			"art": {"users": ["carol", "alice"], "name": "Art\u001b[2J", "emailOnReviews": true, "emailOnCommits": false},
+			"qa": {"owners": ["root"], "subgroups": ["art"], "description": "Tests"},
+			"same": {"users": ["alice", "alice"], "name": "", "description": " \n"}
+		}`, groupsync.WithPrune(everything, 1)), `+ create qa
+    + owner root
+    + subgroup art
+    description: "Tests"
+~ update art
+    + user carol
+    - user bob
+    name: "art" -> "Art\x1b[2J"
+    emailOnReviews: false -> true
+- delete old
+    - user dave
+1 to create, 1 to update, 1 to delete.
+`)
+		wantPrinted(t, writes(srv), "0")
+		wantPrinted(t, plan(t, srv.Client(), "{}"), "No changes.\n")
+	})
+}
+
+func TestPlanComparesNamesAsTheServerDoes(t *testing.T) {
+	t.Parallel()
+	onBothKinds(t, func(t *testing.T, k kind) {
+		c := k.start(t, group("art", "alice"), group("qa", "bob")).Client()
+		p := plan(t, c, `{"ART": {"users": ["alice"]}, "qa": {"users": ["Bob"]}}`, groupsync.WithPrune(everything, 1))
+		_, err := groupsync.NewPlan(t.Context(), c, decode(t, `{"QA": {"users": ["a"]}, "qa": {}}`))
+		if k.ignoreCase {
+			wantPrinted(t, p.Changes, "[]")
+			wantError(t, err, swarm.ErrInvalid, `group "qa": it is the same group as "QA"`)
+		} else {
+			wantPrinted(t, p.Changes, "[create ART update qa delete art]")
+			check(t, err)
+		}
+	})
+}
+
+func TestPlanReportsEveryInvalidEntry(t *testing.T) {
+	t.Parallel()
+	onBothKinds(t, func(t *testing.T, k kind) {
+		mailing := group("mailing", "alice")
+		mailing.Config = swarm.GroupConfig{UseMailingList: true, EmailAddress: "a@example.com"}
+		srv := k.start(t, group("art", "alice"), group("a/b", "alice"), mailing)
+		_, err := groupsync.NewPlan(t.Context(), srv.Client(), decode(t, `{
+			"art": {"users": []}, "empty": {"name": "x"}, "mailing": {"emailAddress": ""}, "add": {"users": ["a"]},
+			"names": {"users": ["a b"], "owners": ["-c"], "emailAddress": "nope"}, "fine": {"users": ["a"]}
+		}`), groupsync.WithPrune(everything, 0))
+		wantError(t, err, swarm.ErrInvalid,
+			`group "art": a group needs at least one`, `group "empty": a group needs at least one`, `group "mailing": a group that uses a mailing list`,
+			`group ID "add" is reserved`, `user "a b"`, `owner "-c"`, `email address "nope"`, `group ID "a/b"`, "the limit is 0")
+	})
+}
+
+func TestPruningIsBounded(t *testing.T) {
+	t.Parallel()
+	onBothKinds(t, func(t *testing.T, k kind) {
+		srv := k.start(t, group("hidden", "a"), group("team-a", "a"), group("team-b", "a"))
+		_, err := groupsync.NewPlan(t.Context(), srv.Client(), decode(t, "{}"), groupsync.WithPrune(everything, 2))
+		wantError(t, err, swarm.ErrInvalid, `would delete 3 groups, and the limit is 2: "hidden", "team-a"`)
+		for _, opt := range []groupsync.PlanOption{nil, groupsync.WithPrune(nil, 5), groupsync.WithPrune(everything, -1)} {
+			_, err = groupsync.NewPlan(t.Context(), srv.Client(), nil, opt)
+			wantError(t, err, swarm.ErrInvalid)
+		}
+		teams := groupsync.WithPrune(func(id string) bool { return strings.HasPrefix(id, "team-") }, 2)
+		wantPrinted(t, plan(t, srv.Client(), "{}", teams).Changes, "[delete team-a delete team-b]")
+		wantPrinted(t, writes(srv), "0")
+	})
+}
+
+func TestWarningsOfMembers(t *testing.T) {
+	t.Parallel()
+	onBothKinds(t, func(t *testing.T, k kind) {
+		srv := k.start(t,
+			swarm.Group{ID: "ldap", Users: []string{"a"}, LDAPConfig: "corp"}, swarm.Group{ID: "ldap2", Users: []string{"a"}, LDAPConfig: "corp"},
+			swarm.Group{ID: "foreign", Subgroups: []string{"old", "long-gone"}}, group("old", "a"), group("hidden", "a"))
+		p := plan(t, srv.Client(), `{
+			"ldap": {"users": ["b"]}, "ldap2": {"name": "Two"},
+			"new": {"owners": ["root"], "subgroups": ["new", "hidden", "typo", "swarm-project-x"]}
+		}`, groupsync.WithPrune(func(id string) bool { return id == "old" }, 1))
+		wantPrinted(t, strings.Join(p.Warnings, "\n"), `group "foreign" has the subgroup "old", which will not exist
+group "ldap" is managed by LDAP: `+"`p4 ldapsync`"+` will overwrite its users, so leave them out
+group "new" has the subgroup "typo", which will not exist`)
+	})
+}
+
+func TestWarningsOfLockout(t *testing.T) {
+	t.Parallel()
+	const effect = "; only an owner or a super user can change or delete a group"
+	onBothKinds(t, func(t *testing.T, k kind) {
+		srv := k.start(t, swarm.Group{ID: "art", Owners: []string{"bob"}})
+		for user, tt := range map[string]struct{ file, warning, id string }{
+			"bob": {`{"art": {"owners": ["carol"]}}`, `bob will no longer own "art"`, "art"},
+			"ada": {`{"mine": {"owners": ["ada"]}, "new": {"users": ["ada"]}}`, `ada will create but not own "new"`, "new"},
+		} {
+			c := srv.ClientAs(user)
+			p := plan(t, c, tt.file)
+			wantPrinted(t, p.Warnings, "["+tt.warning+effect+"]")
+			if !strings.Contains(p.String(), "\nwarning: "+tt.warning) {
+				t.Errorf("no warning in:\n%s", p)
+			}
+			_, err := p.Apply(t.Context())
+			check(t, err)
+			_, err = plan(t, c, fmt.Sprintf(`{%q: {"name": "x"}}`, tt.id)).Apply(t.Context())
+			wantError(t, err, swarm.ErrForbidden, "only a super user or one of its owners")
+		}
+	})
+}
+
+func TestPlanning5000UnchangedGroups(t *testing.T) {
+	t.Parallel()
+	onBothKinds(t, func(t *testing.T, k kind) {
+		var groups []swarm.Group
+		d := groupsync.Desired{}
+		for i := range 5000 {
+			id := fmt.Sprint("g", i)
+			groups, d[id] = append(groups, group(id, "alice")), swarm.GroupUpdate{Users: list("alice"), Owners: list()}
+		}
+		srv := k.start(t, groups...)
+		p, err := groupsync.NewPlan(t.Context(), srv.Client(), d, groupsync.WithPrune(everything, 0))
+		check(t, err)
+		_, err = p.Apply(t.Context())
+		check(t, err)
+		if n := len(srv.Requests()); n > 3 || writes(srv) > 0 || len(p.Changes) > 0 {
+			t.Errorf("%d requests, %d writes, %d changes", n, writes(srv), len(p.Changes))
+		}
+	})
+}

@@ -1,0 +1,114 @@
+package groupsync
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/swarmsdk/swarm"
+)
+
+// ErrStale means that a group has changed since the plan was made, and so was
+// left alone. Plan again.
+var ErrStale = errors.New("the group has changed since the plan was made")
+
+var errNotTried = errors.New("not tried")
+
+// settleTime bounds the read that follows a write in doubt, even after a cancel.
+const settleTime = 2 * time.Second
+
+// applyOne makes one change, unless it is stale or already made.
+func (p *Plan) applyOne(ctx context.Context, c Change) error {
+	if c.Action != Create {
+		now, err := p.read(ctx, c.ID)
+		switch {
+		case err != nil && ctx.Err() != nil:
+			return errNotTried
+		case err != nil:
+			return err
+		case p.isMade(c, now):
+			return nil
+		}
+		if what := p.changedSince(c, now); what != "" {
+			return fmt.Errorf("%s: %w: %s", c, ErrStale, what)
+		}
+	}
+	switch err := p.write(ctx, c); {
+	case errors.Is(err, swarm.ErrOutcomeUnknown):
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), settleTime)
+		defer cancel()
+		// Not finding the change proves nothing: it may still be on its way.
+		if now, readErr := p.read(ctx, c.ID); readErr != nil || !p.isMade(c, now) {
+			return err
+		}
+		return nil
+	case errors.Is(err, swarm.ErrNotFound) && c.Action == Delete:
+		return nil
+	case errors.Is(err, swarm.ErrNotFound) || errors.Is(err, swarm.ErrAlreadyExists):
+		return fmt.Errorf("%s: %w: %w", c, ErrStale, err)
+	default:
+		return err
+	}
+}
+
+// read returns nil for a group that does not exist.
+func (p *Plan) read(ctx context.Context, id string) (*swarm.Group, error) {
+	g, err := p.groups.Get(ctx, id, swarm.WithIgnoreExcludeList())
+	if errors.Is(err, swarm.ErrNotFound) {
+		err = nil
+	}
+	return g, err
+}
+
+func (p *Plan) write(ctx context.Context, c Change) (err error) {
+	switch u := c.Settings; c.Action {
+	case Create:
+		_, err = p.groups.Create(ctx, swarm.GroupCreate{
+			ID: c.ID, Users: valueOr(u.Users, nil), Owners: valueOr(u.Owners, nil), Subgroups: valueOr(u.Subgroups, nil),
+			Name: valueOr(u.Name, ""), Description: valueOr(u.Description, ""), EmailAddress: valueOr(u.EmailAddress, ""),
+			UseMailingList: valueOr(u.UseMailingList, false),
+			EmailFlags:     swarm.EmailFlags{Reviews: valueOr(u.EmailOnReviews, false), Commits: valueOr(u.EmailOnCommits, false)},
+		})
+	case Update:
+		_, err = p.groups.Update(ctx, c.ID, u)
+	case Delete:
+		err = p.groups.Delete(ctx, c.ID)
+	default:
+		err = invalid("apply", fmt.Errorf("unknown action %q", c.Action))
+	}
+	return err
+}
+
+// isMade reports whether now, which is nil for a missing group, is what c is to bring about.
+func (p *Plan) isMade(c Change, now *swarm.Group) bool {
+	if c.Action == Delete {
+		return now == nil
+	}
+	return now != nil && isEmpty(unmet(p.key, now, c.Settings))
+}
+
+// changedSince says what c would overwrite or delete that the plan did not see.
+func (p *Plan) changedSince(c Change, now *swarm.Group) string {
+	if now == nil {
+		return "it was deleted"
+	}
+	changed := names(unmet(p.key, now, settingsOf(c.base())))
+	if c.Action == Update {
+		toWrite := names(unmet(p.key, now, c.Settings))
+		changed = slices.DeleteFunc(changed, func(name string) bool { return !slices.Contains(toWrite, name) })
+	} else if !reflect.DeepEqual(readOnlyPart(*now), readOnlyPart(*c.base())) {
+		changed = append(changed, "limits, LDAP or notification settings")
+	}
+	return strings.Join(changed, ", ")
+}
+
+// readOnlyPart returns what no plan can set, but a delete would destroy.
+func readOnlyPart(g swarm.Group) swarm.Group {
+	g.Users, g.Owners, g.Subgroups = nil, nil, nil
+	g.Config = swarm.GroupConfig{NotificationSettings: g.Config.NotificationSettings}
+	return g
+}
