@@ -74,9 +74,9 @@ func asRoot(srv *swarmtest.Server) swarm.ClientOption {
 }
 
 // through returns a client of srv whose requests go to h, which may pass them on.
-func through(tb testing.TB, srv *swarmtest.Server, h http.HandlerFunc, opts ...swarm.ClientOption) *swarm.Client {
+func through(tb testing.TB, srv *swarmtest.Server, h http.HandlerFunc) *swarm.Client {
 	tb.Helper()
-	return newClient(tb, serve(tb, h), append([]swarm.ClientOption{asRoot(srv), quickRetry}, opts...)...)
+	return newClient(tb, serve(tb, h), asRoot(srv), quickRetry)
 }
 
 type roundTripper func(*http.Request) (*http.Response, error)

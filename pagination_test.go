@@ -236,7 +236,8 @@ func TestBreakCancelAndSecondRange(t *testing.T) {
 	defer cancel()
 	walk := srv.Client().Groups.All(ctx, swarm.WithMax(2))
 	wantEqual(t, "requests before the range", methods(srv), "")
-	for g := range walk {
+	for g, err := range walk {
+		check(t, err)
 		if g.ID == want[1] {
 			break
 		}

@@ -157,10 +157,11 @@ func countConnections(tb testing.TB, h http.HandlerFunc) *connCounter {
 	c := new(connCounter)
 	front := httptest.NewUnstartedServer(h)
 	front.Config.ConnState = func(_ net.Conn, state http.ConnState) {
-		if state == http.StateNew {
+		switch state {
+		case http.StateNew:
 			c.opened.Add(1)
 			c.open.Add(1)
-		} else if state == http.StateClosed || state == http.StateHijacked {
+		case http.StateClosed, http.StateHijacked:
 			c.open.Add(-1)
 		}
 	}

@@ -31,7 +31,7 @@ func (c *call) checkRetry(ctx context.Context, _ *http.Response, _ error) (bool,
 		return false, nil
 	}
 	if err := ctx.Err(); err != nil && errors.Is(c.err, err) {
-		return false, nil //nolint:nilerr // The attempt's own error already says so.
+		return false, nil // the attempt's own error says that the context ended
 	}
 	c.wait = max(asked, policy.backoff(c.retries))
 	c.retries++

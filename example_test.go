@@ -1,0 +1,244 @@
+package swarm_test
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"log"
+	"log/slog"
+	"net/http"
+	"os"
+	"time"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/swarmtest"
+)
+
+// studio starts a fake server with two groups.
+func studio() *swarmtest.Server {
+	return swarmtest.NewServer(swarmtest.WithGroups(
+		swarm.Group{ID: "art", Users: []string{"alice", "bob"}},
+		swarm.Group{ID: "studio", Users: []string{"carol"}, Subgroups: []string{"art"}},
+	))
+}
+
+func Example() {
+	srv := studio()
+	defer srv.Close()
+	ctx, swarmURL, user, ticket := context.Background(), srv.URL, "root", srv.Ticket("root")
+
+	err := func() error {
+		client, err := swarm.NewClient(swarmURL, swarm.WithBasicAuth(user, ticket))
+		if err != nil {
+			return err
+		}
+		if _, _, err := client.Groups.AddUsers(ctx, "art", "dave"); err != nil {
+			return err
+		}
+		for g, err := range client.Groups.All(ctx) {
+			if err != nil {
+				return err
+			}
+			fmt.Println(g.ID, g.Users)
+		}
+		return nil
+	}()
+	fmt.Println(err)
+	// Output:
+	// art [alice bob dave]
+	// studio [carol]
+	// <nil>
+}
+
+func ExampleTicketFile() {
+	client, err := swarm.NewClient("https://swarm.example.com",
+		swarm.WithCredentials(swarm.TicketFile("", "perforce:1666", "groupbot")),
+	)
+	fmt.Println(client != nil, err)
+	// Output: true <nil>
+}
+
+func ExampleWithRetry() {
+	client, err := swarm.NewClient("https://swarm.example.com",
+		swarm.WithRetry(swarm.RetryPolicy{MaxRetries: 8, MinWait: time.Second, MaxWait: time.Minute}),
+		swarm.WithTimeout(20*time.Second),
+		swarm.WithLogger(slog.Default()),
+	)
+	fmt.Println(client != nil, err)
+	// Output: true <nil>
+}
+
+func ExampleWithHTTPClient_privateCA() {
+	pem, err := os.ReadFile("corporate-ca.pem")
+	if err != nil {
+		log.Fatal(err)
+	}
+	roots := x509.NewCertPool()
+	if !roots.AppendCertsFromPEM(pem) {
+		log.Fatal("no certificate in the file")
+	}
+	transport := http.DefaultTransport.(*http.Transport).Clone()
+	transport.TLSClientConfig = &tls.Config{RootCAs: roots}
+	transport.MaxIdleConnsPerHost = 128
+	transport.IdleConnTimeout = 4 * time.Second
+	client, err := swarm.NewClientFromEnv(swarm.WithHTTPClient(&http.Client{Transport: transport}))
+	fmt.Println(client != nil, err)
+}
+
+// traced stands for any instrumented transport, such as otelhttp's.
+type traced struct{ next http.RoundTripper }
+
+func (t traced) RoundTrip(r *http.Request) (*http.Response, error) {
+	fmt.Println("span:", r.Method, r.URL.Path)
+	return t.next.RoundTrip(r)
+}
+
+func ExampleWithHTTPClient_tracing() {
+	srv := studio()
+	defer srv.Close()
+	srv.FailNext(swarmtest.Fault{Status: http.StatusServiceUnavailable})
+
+	tracing := swarm.WithHTTPClient(&http.Client{Transport: traced{http.DefaultTransport}})
+	fmt.Println(srv.Client(tracing).Groups.Delete(context.Background(), "art"))
+	// Output:
+	// span: DELETE /api/v9/groups/art
+	// span: DELETE /api/v9/groups/art
+	// <nil>
+}
+
+func ExampleClient_CurrentUser() {
+	srv := studio()
+	defer srv.Close()
+
+	fmt.Println(srv.Client().CurrentUser(context.Background()))
+	// Output: &{root Root root@example.com} <nil>
+}
+
+func ExampleClient_Do() {
+	srv := studio()
+	defer srv.Close()
+	ctx, client := context.Background(), srv.Client()
+
+	var reply struct{ Year string }
+	err := client.Do(ctx, "GET", "v9/version", nil, nil, &reply)
+	fmt.Println(reply.Year, err)
+	// Output: 2022 <nil>
+}
+
+func ExampleGroupsService_All() {
+	srv := studio()
+	defer srv.Close()
+	ctx, client := context.Background(), srv.Client()
+
+	for g, err := range client.Groups.All(ctx, swarm.WithKeywords("art"), swarm.WithFields(swarm.FieldUsers)) {
+		if err != nil {
+			fmt.Println("the listing is incomplete:", err)
+			break
+		}
+		fmt.Println(g)
+	}
+	// Output: art users=[alice bob]
+}
+
+func ExampleGroupsService_List() {
+	srv := studio()
+	defer srv.Close()
+
+	page, err := srv.Client().Groups.List(context.Background(), swarm.WithMax(1))
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	fmt.Println(page.Groups, page.LastSeen)
+	// Output: [art users=[alice bob]] art
+}
+
+func ExampleGroupsService_Get() {
+	srv := studio()
+	defer srv.Close()
+
+	fmt.Println(srv.Client().Groups.Get(context.Background(), "studio"))
+	// Output: studio users=[carol] subgroups=[art] <nil>
+}
+
+func ExampleGroupsService_Create() {
+	srv := studio()
+	defer srv.Close()
+	ctx, client := context.Background(), srv.Client()
+	srv.FailNext(swarmtest.Fault{Break: swarmtest.Reset, AfterEffect: true})
+
+	g, err := client.Groups.Create(ctx, swarm.GroupCreate{ID: "qa", Users: []string{"erin"}})
+	if errors.Is(err, swarm.ErrOutcomeUnknown) {
+		// Swarm may have stored the group before the connection broke.
+		g, err = client.Groups.Get(ctx, "qa", swarm.WithIgnoreExcludeList())
+	}
+	fmt.Println(g, err)
+	// Output: qa users=[erin] <nil>
+}
+
+func ExampleGroupsService_Update() {
+	srv := studio()
+	defer srv.Close()
+	ctx, client := context.Background(), srv.Client()
+
+	g, err := client.Groups.Update(ctx, "studio", swarm.GroupUpdate{
+		Name:           swarm.Ptr("The Studio"),
+		EmailOnReviews: swarm.Ptr(true),
+		Subgroups:      &[]string{}, // clears the list
+	})
+	fmt.Println(g, err)
+	// Output: studio "The Studio" users=[carol] <nil>
+}
+
+func ExampleGroupsService_Delete() {
+	srv := studio()
+	defer srv.Close()
+	ctx, client := context.Background(), srv.Client()
+
+	var reply *swarm.APIError
+	switch err := client.Groups.Delete(ctx, "old"); {
+	case err == nil, errors.Is(err, swarm.ErrNotFound):
+		fmt.Println("gone")
+	case errors.Is(err, swarm.ErrOutcomeUnknown):
+		fmt.Println("may be gone; try again:", err)
+	case errors.As(err, &reply):
+		fmt.Println("refused with", reply.StatusCode)
+	default:
+		fmt.Println(err)
+	}
+	// Output: gone
+}
+
+func ExampleGroupsService_EditMembers() {
+	srv := studio()
+	defer srv.Close()
+	ctx, client := context.Background(), srv.Client()
+
+	g, changed, err := client.Groups.EditMembers(ctx, "art", swarm.MemberEdit{
+		AddUsers:    []string{"dave"},
+		RemoveUsers: []string{"bob"},
+	})
+	fmt.Println(g, changed, err)
+	// Output: art users=[alice dave] true <nil>
+}
+
+func ExampleGroupsService_Directory() {
+	srv := studio()
+	defer srv.Close()
+	ctx, client := context.Background(), srv.Client()
+
+	dir, err := client.Groups.Directory(ctx)
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	fmt.Println(dir.GroupsOf("alice"))
+	fmt.Println(dir.IsMember("carol", "art"))
+	fmt.Println(dir.Members("studio"))
+	// Output:
+	// [art studio]
+	// false
+	// [alice bob carol] <nil>
+}
