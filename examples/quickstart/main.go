@@ -1,0 +1,127 @@
+// Quickstart creates, lists, gets, updates and deletes a group.
+//
+// It runs on an embedded fake server. With SWARM_URL, SWARM_USER and
+// SWARM_TICKET set, it uses that server, and only reads unless given -write.
+package main
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"time"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/swarmtest"
+)
+
+// shownPages bounds the paging by hand, which is only for show.
+const shownPages = 3
+
+func main() {
+	write := flag.Bool("write", false, "with SWARM_URL set, also create, update and delete a uniquely named group")
+	flag.Parse()
+	if flag.NArg() > 0 {
+		flag.Usage()
+		os.Exit(2)
+	}
+	if err := run(*write); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+}
+
+func run(write bool) error {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	defer stop()
+
+	if os.Getenv("SWARM_URL") != "" {
+		client, err := swarm.NewClientFromEnv()
+		if err != nil {
+			return err
+		}
+		return tour(ctx, client, write, "quickstart-"+strings.ToLower(rand.Text()[:8]))
+	}
+	fmt.Println("SWARM_URL is not set, so this is a fake server.")
+	srv := swarmtest.NewServer(swarmtest.WithGroups(
+		swarm.Group{ID: "art", Users: []string{"alice", "bob"}},
+		swarm.Group{ID: "qa", Users: []string{"carol"}},
+	))
+	defer srv.Close()
+	return tour(ctx, srv.Client(), true, "engine")
+}
+
+func tour(ctx context.Context, client *swarm.Client, write bool, id string) (err error) {
+	me, err := client.CurrentUser(ctx)
+	if err != nil {
+		return err
+	}
+	fmt.Printf("logged in as %q\n", me.ID)
+	groups := client.Groups
+	if !write {
+		fmt.Println("only reading; pass -write to create, update and delete a group too")
+		return list(ctx, groups)
+	}
+
+	g, err := groups.Create(ctx, swarm.GroupCreate{ID: id, Owners: []string{me.ID}, Name: "Engine Team"})
+	if err != nil {
+		return err
+	}
+	fmt.Println("created:", g)
+	defer func() { err = errors.Join(err, remove(ctx, groups, id)) }()
+
+	if err := list(ctx, groups); err != nil {
+		return err
+	}
+	if g, err = groups.Get(ctx, id); err != nil {
+		return err
+	}
+	fmt.Println("got:", g)
+	if g, err = groups.Update(ctx, id, swarm.GroupUpdate{Name: swarm.Ptr("Engine Room")}); err != nil {
+		return err
+	}
+	fmt.Println("updated:", g)
+	return nil
+}
+
+func list(ctx context.Context, groups *swarm.GroupsService) error {
+	cursor := ""
+	for n := 1; n <= shownPages; n++ {
+		page, err := groups.List(ctx, swarm.WithMax(2), swarm.WithAfter(cursor))
+		if err != nil {
+			return err
+		}
+		for _, g := range page.Groups {
+			fmt.Printf("page %d: %v\n", n, g)
+		}
+		if cursor = page.LastSeen; cursor == "" {
+			break
+		}
+	}
+
+	// All does the paging, and is complete even if groups change meanwhile.
+	count := 0
+	for _, err := range groups.All(ctx, swarm.WithFields(swarm.FieldID)) {
+		if err != nil {
+			return err
+		}
+		count++
+	}
+	fmt.Println("groups in all:", count)
+	return nil
+}
+
+// remove runs even after Ctrl-C, so that the group is not left behind.
+func remove(ctx context.Context, groups *swarm.GroupsService, id string) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 30*time.Second)
+	defer cancel()
+	if err := groups.Delete(ctx, id); err != nil {
+		return err
+	}
+	fmt.Println("deleted:", id)
+	return nil
+}

@@ -1,0 +1,57 @@
+package main
+
+import (
+	"fmt"
+	"go/build"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/examples/internal/clitest"
+	"github.com/swarmsdk/swarm/swarmtest"
+)
+
+func TestMain(m *testing.M) { clitest.Main(m, main) }
+
+func TestOnTheEmbeddedServer(t *testing.T) {
+	clitest.Program{}.Prints(t, 0, `SWARM_URL is not set, so this is a fake server.
+logged in as "root"
+created: engine "Engine Team" owners=[root]
+page 1: art users=[alice bob]
+page 1: engine "Engine Team" owners=[root]
+page 2: qa users=[carol]
+groups in all: 3
+got: engine "Engine Team" owners=[root]
+updated: engine "Engine Room" owners=[root]
+deleted: engine
+`)
+}
+
+func TestOnlyReadsFromARealServer(t *testing.T) {
+	program, srv := clitest.Against(t, "root", swarmtest.WithGroups(swarm.Group{ID: "engine", Users: []string{"alice"}}))
+	program.Prints(t, 0, `logged in as "root"
+only reading; pass -write to create, update and delete a group too
+page 1: engine users=[alice]
+groups in all: 1
+`)
+	if slices.ContainsFunc(srv.Requests(), func(r swarmtest.Request) bool { return r.Method != "GET" }) {
+		t.Errorf("it wrote: %v", srv.Requests())
+	}
+
+	if out, _ := program.Run(t, 0, "-write"); !strings.Contains(out, "updated: quickstart-") {
+		t.Errorf("with -write:\n%s", out)
+	}
+	srv.FailNext(swarmtest.Fault{Method: "PATCH"})
+	program.Says(t, 1, "500", "-write")
+	if got := fmt.Sprint(srv.Groups()); got != "[engine users=[alice]]" {
+		t.Errorf("it left %s", got)
+	}
+}
+
+func TestImportsOnlyPublicPackages(t *testing.T) {
+	pkg, err := build.ImportDir(".", 0)
+	if err != nil || strings.Contains(fmt.Sprint(pkg.Imports), "internal") {
+		t.Errorf("imports %v, %v", pkg.Imports, err)
+	}
+}

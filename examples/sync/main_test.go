@@ -1,0 +1,59 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/examples/internal/clitest"
+	"github.com/swarmsdk/swarm/examples/internal/demo"
+	"github.com/swarmsdk/swarm/swarmtest"
+)
+
+func TestMain(m *testing.M) { clitest.Main(m, main) }
+
+func TestREADMEShowsTheRealPlan(t *testing.T) {
+	readme, err := os.ReadFile("../../README.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	plan, _ := clitest.Program{}.Run(t, 0, "-prune", "old-*", "groups.json")
+	for _, block := range []string{"json\n" + string(sample), "$ go run ./examples/sync -prune 'old-*' examples/sync/groups.json\n" + plan} {
+		if !strings.Contains(string(readme), block+"```") {
+			t.Errorf("the README lacks:\n%s", block)
+		}
+	}
+}
+
+func TestExportPlanApply(t *testing.T) {
+	program, srv := clitest.Against(t, "root", swarmtest.WithGroups(demo.Groups()...))
+	file := filepath.Join(t.TempDir(), "groups.json")
+	program.Prints(t, 0, "Exported 5 groups.\n", "-export", file)
+	program.Says(t, 1, "exists", "-export", file)
+	program.Prints(t, 0, "No changes.\n", "-prune", "*", file)
+
+	if err := srv.Client().Groups.Delete(t.Context(), "tools"); err != nil {
+		t.Fatal(err)
+	}
+	const plan = "+ create tools\n    + user alice\n    + user frank\n" +
+		"warning: root will create but not own \"tools\"; only an owner or a super user can change or delete a group\n" +
+		"1 to create, 0 to update, 0 to delete.\n"
+	program.Prints(t, 0, plan, file)
+	srv.FailNext(swarmtest.Fault{Method: "POST", Status: 403})
+	program.Prints(t, 1, plan+"[1/1] create tools: FAILED\n", "-apply", file)
+	program.Prints(t, 0, plan+"[1/1] create tools: done\n", "-apply", file)
+	program.Prints(t, 0, "No changes.\n", "-apply", file)
+}
+
+func TestFailures(t *testing.T) {
+	program, _ := clitest.Against(t, "root", swarmtest.WithGroups(swarm.Group{ID: "other", Users: []string{"alice"}}))
+	program.Says(t, 0, "usage: sync", "-h")
+	program.Says(t, 2, "name a file")
+	program.Says(t, 2, "flags first", "groups.json", "-apply")
+	program.Says(t, 2, "does not go with", "-export", "-apply")
+	program.Says(t, 2, "pattern", "-prune", "[", "groups.json")
+	program.Says(t, 1, "line 1", "main.go")
+	program.Says(t, 1, "the limit is 0", "-apply", "-prune", "*", "-max-deletes", "0", "groups.json")
+}
