@@ -1,0 +1,46 @@
+package swarm_test
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/swarmsdk/swarm/groupsync"
+)
+
+var codeBlock = regexp.MustCompile("(?s)```(go|json)\n(.*?)```")
+
+func readFile(t *testing.T, path string) string {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	check(t, err)
+	return string(data)
+}
+
+// Each Go block in the docs is part of an Example, and each JSON block is a groupsync file.
+func TestCodeInTheDocs(t *testing.T) {
+	t.Parallel()
+	squeeze := func(s string) string { return strings.Join(strings.Fields(s), " ") }
+	var examples string
+	for _, dir := range []string{".", "groupsync", "swarmtest"} {
+		examples += squeeze(readFile(t, filepath.Join(dir, "example_test.go")))
+	}
+	pages, err := filepath.Glob("docs/*.md")
+	check(t, err)
+	blocks := 0
+	for _, page := range append(pages, "README.md") {
+		for _, block := range codeBlock.FindAllStringSubmatch(readFile(t, page), -1) {
+			blocks++
+			if block[1] == "json" {
+				check(t, errorOf(groupsync.Decode(strings.NewReader(block[2]))))
+			} else if !strings.Contains(examples, squeeze(block[2])) {
+				t.Errorf("%s has code that is in no Example:\n%s", page, block[2])
+			}
+		}
+	}
+	if blocks == 0 {
+		t.Error("found no code blocks")
+	}
+}
