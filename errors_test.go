@@ -2,6 +2,7 @@ package swarm_test
 
 import (
 	"errors"
+	"log/slog"
 	"net/http"
 	"strings"
 	"testing"
@@ -151,4 +152,10 @@ func TestRefusalAfterADoubtfulAttempt(t *testing.T) {
 	_, err := srv.ClientAs("bob").Groups.Update(t.Context(), "art", swarm.GroupUpdate{Owners: list("carol")})
 	wantKinds(t, err, swarm.ErrOutcomeUnknown, swarm.ErrForbidden)
 	wantNames(t, "owners", stored(t, srv, "art").Owners, "carol")
+}
+
+func TestAPIErrorLogsItsStatus(t *testing.T) {
+	t.Parallel()
+	reply := &swarm.APIError{StatusCode: 403, Method: "GET", URL: "http://localhost/x?token=1", Message: "No"}
+	wantEqual(t, "value", slog.AnyValue(reply).Resolve().String(), "[status=403 message=GET http://localhost/x: 403 Forbidden: No]")
 }

@@ -115,3 +115,26 @@ func TestUnknownUserPanics(t *testing.T) {
 	}()
 	start(t).ClientAs("nobody")
 }
+
+// The client refuses these IDs, but a program may send them through Do.
+func TestBadIDsFailAsOnSwarm(t *testing.T) {
+	t.Parallel()
+	for id, want := range map[string]string{
+		"a:b": "400, stored false", "-a": "400, stored false", strings.Repeat("a", 951): "400, stored false",
+		"a/b": "500, stored true", "swarm-project-x": "200, stored true",
+	} {
+		srv := start(t)
+		body := struct {
+			Group string
+			Users []string
+		}{id, []string{"alice"}}
+		reply := &swarm.APIError{StatusCode: http.StatusOK}
+		if err := srv.Client().Do(t.Context(), "POST", "v9/groups", nil, body, nil); err != nil && !errors.As(err, &reply) {
+			t.Fatal(err)
+		}
+		_, stored := srv.Group(id)
+		if got := fmt.Sprintf("%d, stored %v", reply.StatusCode, stored); got != want {
+			t.Errorf("%.20s: %s, want %s", id, got, want)
+		}
+	}
+}
