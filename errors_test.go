@@ -159,3 +159,20 @@ func TestAPIErrorLogsItsStatus(t *testing.T) {
 	reply := &swarm.APIError{StatusCode: 403, Method: "GET", URL: "http://localhost/x?token=1", Message: "No"}
 	wantEqual(t, "value", slog.AnyValue(reply).Resolve().String(), "[status=403 message=GET http://localhost/x: 403 Forbidden: No]")
 }
+
+// Callers skip missing groups, so a call that cannot tell must not say so.
+func TestMissingIsNeverAGuess(t *testing.T) {
+	t.Parallel()
+	hidden := swarmtest.Fault{Status: 200, Body: `{"group":null}`}
+	srv := newFake(t, withIDs("art"))
+	ctx, groups := t.Context(), srv.Client().Groups
+
+	// The group stays hidden, although it was asked for past the exclude list.
+	srv.FailNext(hidden, hidden)
+	wantKinds(t, errorOf(groups.Get(ctx, "art", swarm.WithIgnoreExcludeList())), swarm.ErrUnexpectedResponse)
+	wantKinds(t, editError(groups.RemoveUsers(ctx, "art", "bob")), swarm.ErrUnexpectedResponse)
+
+	// The listing that would rule out a wrong URL fails.
+	srv.FailNext(swarmtest.Fault{Status: 404}, swarmtest.Fault{Status: 500})
+	wantKinds(t, editError(groups.RemoveUsers(ctx, "art", "bob")))
+}

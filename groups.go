@@ -146,7 +146,7 @@ func (s *GroupsService) get(ctx context.Context, op operation, id string, q grou
 	if err != nil {
 		return nil, err
 	}
-	r.mayBeMissing = true
+	r.mayBeMissing, r.mayBeHidden = true, !q.IgnoreExcludeList
 	return fetch(ctx, s.client, r, func(body []byte) (*Group, error) { return decodeGroup(body, id) })
 }
 
@@ -156,7 +156,7 @@ func (s *GroupsService) readForWrite(ctx context.Context, op operation) (*Group,
 	if errors.Is(err, ErrNotFound) {
 		// A wrong route gives the same 404, and callers skip missing groups.
 		q := groupQuery{Fields: []Field{FieldID}, Max: Ptr(1)}
-		if _, listErr := s.page(ctx, op, q); errors.Is(listErr, ErrUnexpectedResponse) {
+		if _, listErr := s.page(ctx, op, q); listErr != nil {
 			return nil, listErr
 		}
 	}
@@ -242,15 +242,11 @@ func (s *GroupsService) settle(ctx context.Context, refused *opError, ifExists, 
 // storedID returns the server's spelling of id, or "" if there is no such group.
 func (s *GroupsService) storedID(ctx context.Context, op operation, id string) (string, error) {
 	g, err := s.get(ctx, op, id, groupQuery{Fields: []Field{FieldID}, IgnoreExcludeList: true})
-	var reply *APIError
 	switch {
-	case err == nil:
-		return g.ID, nil
-	case !errors.Is(err, ErrNotFound) || !errors.As(err, &reply):
-		return "", err
-	case reply.StatusCode == http.StatusNotFound:
+	case errors.Is(err, ErrNotFound):
 		return "", nil
+	case err != nil:
+		return "", err
 	}
-	// Hidden although asked for past the exclude list: that is not "missing".
-	return "", op.fail(ErrUnexpectedResponse, reply)
+	return g.ID, nil
 }

@@ -28,6 +28,7 @@ type request struct {
 
 	repeatable   bool // a write that may be sent twice
 	mayBeMissing bool // a 404 means a missing object, not a wrong URL
+	mayBeHidden  bool // the exclude list applies
 	mayBeEmpty   bool // the caller needs no payload
 }
 
@@ -121,7 +122,7 @@ func (r request) badPayload(req transport.Request, resp *transport.Response, err
 	apiErr := newAPIError(req, resp, problem)
 	e := r.op.fail(ErrUnexpectedResponse, fmt.Errorf("%s: %w", resp.Clean(err.Error()), apiErr))
 	switch {
-	case errors.Is(err, wire.ErrExcluded) && !req.IsWrite():
+	case errors.Is(err, wire.ErrExcluded) && r.mayBeHidden:
 		e.kind, e.advice = ErrNotFound, "use WithIgnoreExcludeList to read it"
 	case errors.Is(err, wire.ErrAnonymous):
 		e.kind, e.advice = ErrUnauthorized, "use WithBasicAuth or WithCredentials"

@@ -151,3 +151,12 @@ func TestApplyRefusesBadInput(t *testing.T) {
 	wantPrinted(t, byHand, "+ create a\n    + user x\n1 to create, 0 to update, 0 to delete.\n")
 	wantPrinted(t, writes(srv), "0")
 }
+
+func TestHiddenGroupIsNotTakenForDeleted(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t, group("hidden", "a"))
+	p := plan(t, srv.Client(), "{}", groupsync.WithPrune(everything, 1))
+	srv.FailNext(swarmtest.Fault{Status: 200, Body: `{"group":null}`})
+	result, _ := p.Apply(t.Context())
+	wantPrinted(t, summary(result), "done [] failed [delete hidden] not tried []")
+}
