@@ -193,5 +193,6 @@ func TestDoReplies(t *testing.T) {
 	check(t, canned(t, 200, "").Do(ctx, "HEAD", "v9/x", nil, nil, nil))
 	wantKinds(t, canned(t, 204, "").Do(ctx, "GET", "v9/x", nil, nil, &out), swarm.ErrUnexpectedResponse)
 	wantKinds(t, canned(t, 200, "{}").Do(ctx, "GET", "v9/x", nil, nil, &out), swarm.ErrUnexpectedResponse)
+	wantKinds(t, canned(t, 404, "").Do(ctx, "HEAD", "v9/x", nil, nil, nil), swarm.ErrUnexpectedResponse)
 	wantKinds(t, ping(ctx, canned(t, 404, `{"error":404}`)), swarm.ErrNotFound)
 }

@@ -28,10 +28,11 @@ var (
 // their payload under "data".
 //
 // Only GET and HEAD are retried after a failure that leaves the outcome in
-// doubt, and only for them is a 404 [ErrNotFound].
+// doubt. A 404 is [ErrNotFound] only for a GET: the reply to a HEAD has no body
+// to show that it came from Swarm.
 func (c *Client) Do(ctx context.Context, method, path string, query url.Values, body, out any) error {
 	r := request{op: operation{name: "call API"}, method: strings.ToUpper(method), query: query, mayBeEmpty: out == nil}
-	r.mayBeMissing = r.method == http.MethodGet || r.method == http.MethodHead
+	r.mayBeMissing = r.method == http.MethodGet
 	if !methodName.MatchString(r.method) {
 		return r.op.invalid(fmt.Errorf("%s is not an HTTP method", safetext.Quote(method)))
 	}

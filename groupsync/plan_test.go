@@ -2,6 +2,7 @@ package groupsync_test
 
 import (
 	"fmt"
+	"net/http"
 	"strings"
 	"testing"
 
@@ -140,4 +141,16 @@ func TestPlanning5000UnchangedGroups(t *testing.T) {
 			t.Errorf("%d requests, %d writes, %d changes", n, writes(srv), len(p.Changes))
 		}
 	})
+}
+
+func TestWarningOfNoLogin(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t)
+	c := through(t, srv, func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasSuffix(r.URL.Path, "/session") {
+			r.Header.Del("Authorization") // as where anyone may read
+		}
+		srv.ServeHTTP(w, r)
+	})
+	wantPrinted(t, plan(t, c, `{"new": {"users": ["a"]}}`).Warnings, "[the client is not logged in, so it cannot apply this plan]")
 }
