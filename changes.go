@@ -3,6 +3,7 @@ package swarm
 import (
 	"errors"
 
+	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/wire"
 )
@@ -68,7 +69,7 @@ func (u GroupUpdate) check() error {
 	users, owners, subgroups := sendList(u.Users), sendList(u.Owners), sendList(u.Subgroups)
 	errs := []error{
 		rules.Members(users, owners, subgroups),
-		rules.Texts(valueOr(u.Name, ""), valueOr(u.Description, ""), valueOr(u.EmailAddress, "")),
+		rules.Texts(optional.Or(u.Name, ""), optional.Or(u.Description, ""), optional.Or(u.EmailAddress, "")),
 	}
 	if users != nil && owners != nil && subgroups != nil && len(users)+len(owners)+len(subgroups) == 0 {
 		errs = append(errs, rules.ErrEmptied)
@@ -96,16 +97,16 @@ func (u GroupUpdate) body(stored GroupConfig) (wire.Write, error) {
 	w := wire.Write{Users: sendList(u.Users), Owners: sendList(u.Owners), Subgroups: sendList(u.Subgroups)}
 	w.Config = wire.WriteConfig{
 		Name: u.Name, Description: u.Description,
-		EmailAddress: valueOr(u.EmailAddress, ""), UseMailingList: u.UseMailingList,
+		EmailAddress: optional.Or(u.EmailAddress, ""), UseMailingList: u.UseMailingList,
 	}
 	// Swarm turns off a flag that is not sent with the other.
 	if u.EmailOnReviews != nil || u.EmailOnCommits != nil {
 		flags := stored.EmailFlags
-		w.Config.EmailFlags = wireFlags(valueOr(u.EmailOnReviews, flags.Reviews), valueOr(u.EmailOnCommits, flags.Commits))
+		w.Config.EmailFlags = wireFlags(optional.Or(u.EmailOnReviews, flags.Reviews), optional.Or(u.EmailOnCommits, flags.Commits))
 	}
 	// Swarm would accept a list with no address, and the group would get no mail.
-	if u.turnsListOn() && valueOr(u.EmailAddress, stored.EmailAddress) == "" ||
-		u.clearsAddress() && valueOr(u.UseMailingList, stored.UseMailingList) {
+	if u.turnsListOn() && optional.Or(u.EmailAddress, stored.EmailAddress) == "" ||
+		u.clearsAddress() && optional.Or(u.UseMailingList, stored.UseMailingList) {
 		return w, rules.ErrNoAddress
 	}
 	// "useMailingList": true disables each notification that is not sent with it.
@@ -125,16 +126,9 @@ func sendList(list *[]string) []string {
 	if list != nil && *list == nil {
 		return []string{}
 	}
-	return valueOr(list, nil)
+	return optional.Or(list, nil)
 }
 
 func wireFlags(reviews, commits bool) *wire.EmailFlags {
 	return &wire.EmailFlags{Reviews: wire.Flag(reviews), Commits: wire.Flag(commits)}
-}
-
-func valueOr[T any](p *T, fallback T) T {
-	if p == nil {
-		return fallback
-	}
-	return *p
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 )
 
@@ -61,7 +62,7 @@ func (s *GroupsService) Directory(ctx context.Context) (*Directory, error) {
 	if err := s.learnCase(ctx, op, w.listed); err != nil {
 		return nil, err
 	}
-	return newDirectory(groups, valueOr(s.casing.ignored.Load(), false)), nil
+	return newDirectory(groups, optional.Or(s.casing.ignored.Load(), false)), nil
 }
 
 func newDirectory(groups []*Group, ignoreCase bool) *Directory {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/safetext"
 	"github.com/swarmsdk/swarm/internal/wire"
 )
@@ -71,7 +72,7 @@ func (s *GroupsService) pageFromTop(ctx context.Context, q groupQuery) (*GroupPa
 	case len(ids):
 		return &GroupPage{Groups: []*Group{}}, nil
 	}
-	size := min(valueOr(q.Max, swarmPageSize), len(ids))
+	size := min(optional.Or(q.Max, swarmPageSize), len(ids))
 	q.After, q.Max = "", Ptr(skip+size)
 	page, err := s.page(ctx, opList, q)
 	if err != nil {

@@ -11,6 +11,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/safetext"
 	"github.com/swarmsdk/swarm/internal/transport"
 )
@@ -37,10 +38,7 @@ type RateLimiter interface {
 	Wait(ctx context.Context) error
 }
 
-var (
-	defaultRetry = RetryPolicy{MaxRetries: 4, MinWait: 250 * time.Millisecond, MaxWait: 30 * time.Second}
-	errNilOption = errors.New("an option is nil")
-)
+var defaultRetry = RetryPolicy{MaxRetries: 4, MinWait: 250 * time.Millisecond, MaxWait: 30 * time.Second}
 
 func newClientConfig(opts []ClientOption) (*clientConfig, error) {
 	cfg := &clientConfig{transport.Config{
@@ -49,13 +47,8 @@ func newClientConfig(opts []ClientOption) (*clientConfig, error) {
 		MaxBytes:  256 << 20,
 		UserAgent: "swarmsdk-go",
 	}}
-	for _, opt := range opts {
-		if opt == nil {
-			return nil, errNilOption
-		}
-		if err := opt(cfg); err != nil {
-			return nil, err
-		}
+	if err := optional.Apply(cfg, opts); err != nil {
+		return nil, err
 	}
 	return cfg, nil
 }

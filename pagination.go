@@ -7,6 +7,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 )
 
@@ -63,7 +64,7 @@ type walk struct {
 	query  groupQuery // with Max set
 	visit  func(*Group) error
 
-	seen   map[string]struct{} // until the first listing of IDs
+	seen   map[string]struct{} // until the closing listing of IDs
 	owed   map[string]struct{} // from then on: what it held that is yet to be visited
 	listed []string            // the latest listing of IDs
 
@@ -71,7 +72,7 @@ type walk struct {
 }
 
 func (s *GroupsService) newWalk(op operation, q groupQuery, visit func(*Group) error) *walk {
-	q.Max = Ptr(valueOr(q.Max, defaultPageSize))
+	q.Max = Ptr(optional.Or(q.Max, defaultPageSize))
 	return &walk{groups: s, op: op, query: q, visit: visit, seen: map[string]struct{}{}}
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/google/go-querystring/query"
 
+	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
@@ -142,7 +143,7 @@ type groupQuery struct {
 func newQuery[O ListOption](opts []O) (q groupQuery, err error) {
 	for _, opt := range opts {
 		if ListOption(opt) == nil {
-			return q, errNilOption
+			return q, optional.ErrNilOption
 		}
 		err = errors.Join(err, opt.apply(&q))
 	}

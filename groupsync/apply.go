@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/swarmsdk/swarm/internal/optional"
 )
 
 const defaultConcurrency = 4
@@ -65,7 +67,7 @@ func WithProgress(f func(c Change, err error)) ApplyOption {
 func (p *Plan) Apply(ctx context.Context, opts ...ApplyOption) (*Result, error) {
 	changes := slices.Clone(p.Changes)
 	cfg := applyConfig{concurrency: defaultConcurrency}
-	err := configure(&cfg, opts)
+	err := optional.Apply(&cfg, opts)
 	if err == nil && p.groups == nil {
 		err = errors.New("the plan did not come from NewPlan")
 	}

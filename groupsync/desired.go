@@ -120,5 +120,3 @@ func sorted(list []string) []string {
 	slices.Sort(list)
 	return slices.Compact(list)
 }
-
-func valueOr[T any](p *T, fallback T) T { return *cmp.Or(p, &fallback) }

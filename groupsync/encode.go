@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
@@ -52,11 +53,11 @@ func Encode(w io.Writer, d Desired) error {
 
 func checkUTF8(id string, u swarm.GroupUpdate) error {
 	errs := []error{rules.UTF8("the ID", id)}
-	for _, name := range slices.Concat(valueOr(u.Users, nil), valueOr(u.Owners, nil), valueOr(u.Subgroups, nil)) {
+	for _, name := range slices.Concat(optional.Or(u.Users, nil), optional.Or(u.Owners, nil), optional.Or(u.Subgroups, nil)) {
 		errs = append(errs, rules.UTF8("the name", name))
 	}
 	for _, s := range texts {
-		errs = append(errs, rules.UTF8(s.name, valueOr(s.in(u), "")))
+		errs = append(errs, rules.UTF8(s.name, optional.Or(s.in(u), "")))
 	}
 	return errors.Join(errs...)
 }

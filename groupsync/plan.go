@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
@@ -74,7 +75,7 @@ func WithPrune(owned func(id string) bool, maxDeletes int) PlanOption {
 // If any entries cannot be applied, the error is [swarm.ErrInvalid] and lists them all.
 func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption) (*Plan, error) {
 	var cfg planConfig
-	if err := configure(&cfg, opts); err != nil {
+	if err := optional.Apply(&cfg, opts); err != nil {
 		return nil, invalid("plan", err)
 	}
 	dir, err := c.Groups.Directory(ctx)
@@ -95,18 +96,6 @@ func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption
 		return nil, fmt.Errorf("groupsync: plan: %w", err)
 	}
 	return p, nil
-}
-
-func configure[C any, O ~func(*C) error](cfg *C, opts []O) error {
-	for _, opt := range opts {
-		if opt == nil {
-			return errors.New("an option is nil")
-		}
-		if err := opt(cfg); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // addWrites adds the creates and updates. It returns d's IDs by their keys.
@@ -171,14 +160,14 @@ func (c Change) check() error {
 	u, g := c.Settings, c.base()
 	errs := []error{
 		checkID(c.ID),
-		rules.Members(valueOr(u.Users, nil), valueOr(u.Owners, nil), valueOr(u.Subgroups, nil)),
-		rules.Texts(valueOr(u.Name, ""), valueOr(u.Description, ""), valueOr(u.EmailAddress, "")),
+		rules.Members(optional.Or(u.Users, nil), optional.Or(u.Owners, nil), optional.Or(u.Subgroups, nil)),
+		rules.Texts(optional.Or(u.Name, ""), optional.Or(u.Description, ""), optional.Or(u.EmailAddress, "")),
 	}
-	if len(valueOr(u.Users, g.Users))+len(valueOr(u.Owners, g.Owners))+len(valueOr(u.Subgroups, g.Subgroups)) == 0 {
+	if len(optional.Or(u.Users, g.Users))+len(optional.Or(u.Owners, g.Owners))+len(optional.Or(u.Subgroups, g.Subgroups)) == 0 {
 		errs = append(errs, rules.ErrNoMembers)
 	}
 	touchesMail := u.UseMailingList != nil || u.EmailAddress != nil
-	if touchesMail && valueOr(u.UseMailingList, g.Config.UseMailingList) && valueOr(u.EmailAddress, g.Config.EmailAddress) == "" {
+	if touchesMail && optional.Or(u.UseMailingList, g.Config.UseMailingList) && optional.Or(u.EmailAddress, g.Config.EmailAddress) == "" {
 		errs = append(errs, rules.ErrNoAddress)
 	}
 	return errors.Join(errs...)

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
@@ -43,7 +44,7 @@ func (c Change) printSettings(b *strings.Builder, key rules.Key) {
 		if s.in(after) == nil && c.Action != Delete {
 			continue
 		}
-		was, now, kind := sorted(*s.in(before)), valueOr(s.in(after), nil), strings.TrimSuffix(s.name, "s")
+		was, now, kind := sorted(*s.in(before)), optional.Or(s.in(after), nil), strings.TrimSuffix(s.name, "s")
 		for _, name := range key.Minus(now, was) {
 			fmt.Fprintf(b, "    + %s %s\n", kind, safetext.Name(name))
 		}

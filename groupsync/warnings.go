@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
@@ -32,7 +33,7 @@ func (p *Plan) warnOfMembers(dir *swarm.Directory, d Desired, wanted map[string]
 		if want.Users != nil && g.LDAPConfig != "" {
 			p.warn("group %s is managed by LDAP: `p4 ldapsync` will overwrite its users, so leave them out", safetext.Quote(g.ID))
 		}
-		for _, sub := range sorted(valueOr(want.Subgroups, g.Subgroups)) {
+		for _, sub := range sorted(optional.Or(want.Subgroups, g.Subgroups)) {
 			// A subgroup that was missing all along is news only where the list is managed.
 			exists, known := remains[p.key(sub)]
 			if !exists && (known || want.Subgroups != nil) && !rules.IsProjectGroup(sub) {
@@ -59,7 +60,7 @@ func (p *Plan) warnOfLockout(ctx context.Context, c *swarm.Client) error {
 	lost := map[Action][]string{}
 	for _, change := range p.Changes {
 		before := change.base().Owners
-		if (change.Action == Create || hasMe(before)) && !hasMe(valueOr(change.Settings.Owners, before)) {
+		if (change.Action == Create || hasMe(before)) && !hasMe(optional.Or(change.Settings.Owners, before)) {
 			lost[change.Action] = append(lost[change.Action], change.ID)
 		}
 	}

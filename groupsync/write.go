@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/optional"
 )
 
 // ErrStale means that a group has changed since the plan was made, and so was
@@ -68,10 +69,10 @@ func (p *Plan) write(ctx context.Context, c Change) (err error) {
 	switch u := c.Settings; c.Action {
 	case Create:
 		_, err = p.groups.Create(ctx, swarm.GroupCreate{
-			ID: c.ID, Users: valueOr(u.Users, nil), Owners: valueOr(u.Owners, nil), Subgroups: valueOr(u.Subgroups, nil),
-			Name: valueOr(u.Name, ""), Description: valueOr(u.Description, ""), EmailAddress: valueOr(u.EmailAddress, ""),
-			UseMailingList: valueOr(u.UseMailingList, false),
-			EmailFlags:     swarm.EmailFlags{Reviews: valueOr(u.EmailOnReviews, false), Commits: valueOr(u.EmailOnCommits, false)},
+			ID: c.ID, Users: optional.Or(u.Users, nil), Owners: optional.Or(u.Owners, nil), Subgroups: optional.Or(u.Subgroups, nil),
+			Name: optional.Or(u.Name, ""), Description: optional.Or(u.Description, ""), EmailAddress: optional.Or(u.EmailAddress, ""),
+			UseMailingList: optional.Or(u.UseMailingList, false),
+			EmailFlags:     swarm.EmailFlags{Reviews: optional.Or(u.EmailOnReviews, false), Commits: optional.Or(u.EmailOnCommits, false)},
 		})
 	case Update:
 		_, err = p.groups.Update(ctx, c.ID, u)
