@@ -27,6 +27,12 @@ linters:
     nolintlint:
       require-explanation: true
       require-specific: true
+  exclusions:
+    rules:
+      # The shared helpers read better without a qualifier.
+      - path: _test\.go$
+        source: '\. "github.com/swarmsdk/swarm/internal/testkit"'
+        linters: [revive, staticcheck]
 
 formatters:
   enable:

@@ -8,31 +8,9 @@ import (
 	"testing"
 
 	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
-
-// fullGroup has every setting on, so that any that an update resets shows.
-func fullGroup(id string) swarm.Group {
-	return swarm.Group{
-		ID: id, Users: []string{"alice", "bob"}, Owners: []string{"carol"}, Subgroups: []string{"qa"},
-		MaxResults: 100, Timeout: swarm.Unlimited, LDAPConfig: "corp",
-		Config: swarm.GroupConfig{
-			Name: "Art", Description: "Paint", EmailAddress: "art@example.com", UseMailingList: true,
-			EmailFlags: swarm.EmailFlags{Reviews: true, Commits: true},
-			NotificationSettings: swarm.NotificationSettings{
-				"review_new":               {"is_member": true},
-				"review_files":             {"is_reviewer": false, "is_moderator": true},
-				"review_comment_new":       {"is_reviewer": true},
-				"review_comment_update":    {"is_reviewer": false},
-				"review_tests":             {"is_reviewer": true, "is_moderator": false},
-				"review_vote":              {"is_reviewer": false},
-				"review_state":             {"is_reviewer": true},
-				"review_join_leave":        {"is_reviewer": false},
-				"review_changelist_commit": {"is_reviewer": false, "is_moderator": false, "is_member": true},
-			},
-		},
-	}
-}
 
 // after is what u should make of g.
 func after(g swarm.Group, u swarm.GroupUpdate) swarm.Group {
@@ -71,7 +49,7 @@ func TestUpdateChangesOnlyWhatWasSet(t *testing.T) {
 		"both flags":                  {false, swarm.GroupUpdate{EmailOnReviews: off, EmailOnCommits: on}, "PATCH"},
 		"a nil list":                  {false, swarm.GroupUpdate{Users: new([]string)}, "PATCH"},
 		"an empty list":               {false, swarm.GroupUpdate{Subgroups: &[]string{}}, "PATCH"},
-		"5,000 members":               {false, swarm.GroupUpdate{Users: list(numbered("u", 5000)...)}, "PATCH"},
+		"5,000 members":               {false, swarm.GroupUpdate{Users: List(Numbered("u", 5000)...)}, "PATCH"},
 		"a new address":               {false, swarm.GroupUpdate{EmailAddress: swarm.Ptr("new@example.com")}, "PATCH"},
 		"no address":                  {true, swarm.GroupUpdate{EmailAddress: none}, "GET PATCH"},
 		"no address and no list":      {false, swarm.GroupUpdate{EmailAddress: none, UseMailingList: off}, "PATCH"},
@@ -82,13 +60,13 @@ func TestUpdateChangesOnlyWhatWasSet(t *testing.T) {
 		for _, id := range []string{"art", "hidden-art"} {
 			t.Run(name+"/"+id, func(t *testing.T) {
 				t.Parallel()
-				before := fullGroup(id)
+				before := FullGroup(id)
 				before.Config.UseMailingList = !tt.listOff
-				srv := newFake(t, swarmtest.WithGroups(before), swarmtest.WithExcludeList("^hidden-"))
+				srv := NewFake(t, swarmtest.WithGroups(before), swarmtest.WithExcludeList("^hidden-"))
 				got, err := srv.Client().Groups.Update(t.Context(), id, tt.update)
-				wantGroup(t, got, err, after(before, tt.update))
-				wantGroup(t, got, nil, stored(t, srv, id))
-				wantEqual(t, "requests", methods(srv), tt.requests)
+				WantGroup(t, got, err, after(before, tt.update))
+				WantGroup(t, got, nil, Stored(t, srv, id))
+				WantEqual(t, "requests", Methods(srv), tt.requests)
 			})
 		}
 	}
@@ -97,8 +75,8 @@ func TestUpdateChangesOnlyWhatWasSet(t *testing.T) {
 func TestRandomUpdatesChangeOnlyWhatWasSet(t *testing.T) {
 	t.Parallel()
 	rng := rand.New(rand.NewPCG(1, 2))
-	want := fullGroup("art")
-	srv := newFake(t, swarmtest.WithGroups(want))
+	want := FullGroup("art")
+	srv := NewFake(t, swarmtest.WithGroups(want))
 	groups := srv.Client().Groups
 	for range 500 {
 		u := swarm.GroupUpdate{
@@ -109,12 +87,12 @@ func TestRandomUpdatesChangeOnlyWhatWasSet(t *testing.T) {
 		next := after(want, u)
 		_, err := groups.Update(t.Context(), "art", u)
 		if len(next.Users)+len(next.Owners)+len(next.Subgroups) == 0 || next.Config.UseMailingList && next.Config.EmailAddress == "" {
-			wantKinds(t, err, swarm.ErrInvalid)
+			WantKinds(t, err, swarm.ErrInvalid)
 		} else {
-			check(t, err)
+			Check(t, err)
 			want = next
 		}
-		if got := stored(t, srv, "art"); !reflect.DeepEqual(got, want) {
+		if got := Stored(t, srv, "art"); !reflect.DeepEqual(got, want) {
 			t.Fatalf("\n got %#v\nwant %#v", got, want)
 		}
 	}
@@ -130,15 +108,15 @@ func maybe[T any](rng *rand.Rand, values ...T) *T {
 
 func TestBadInputIsRefusedBeforeAnyRequest(t *testing.T) {
 	t.Parallel()
-	srv := newFake(t)
+	srv := NewFake(t)
 	ctx, groups := t.Context(), srv.Client().Groups
 	refused := func(err error, parts ...string) {
 		t.Helper()
-		wantKinds(t, err, swarm.ErrInvalid)
-		wantText(t, err, parts...)
+		WantKinds(t, err, swarm.ErrInvalid)
+		WantText(t, err, parts...)
 	}
-	create := func(g swarm.GroupCreate) error { return errorOf(groups.Create(ctx, g)) }
-	update := func(u swarm.GroupUpdate) error { return errorOf(groups.Update(ctx, "art", u)) }
+	create := func(g swarm.GroupCreate) error { return ErrorOf(groups.Create(ctx, g)) }
+	update := func(u swarm.GroupUpdate) error { return ErrorOf(groups.Update(ctx, "art", u)) }
 	alice := []string{"alice"}
 
 	badNames := map[string]string{
@@ -149,14 +127,14 @@ func TestBadInputIsRefusedBeforeAnyRequest(t *testing.T) {
 		quoted := fmt.Sprintf("%q", name)
 		refused(create(swarm.GroupCreate{ID: "art", Users: []string{"ok", name}}), "user "+quoted, rule)
 		refused(create(swarm.GroupCreate{ID: "art", Owners: []string{name}}), "owner "+quoted, rule)
-		refused(update(swarm.GroupUpdate{Subgroups: list(name)}), "subgroup "+quoted, rule)
+		refused(update(swarm.GroupUpdate{Subgroups: List(name)}), "subgroup "+quoted, rule)
 	}
 	badNames["."], badNames[".."], badNames["a/b"] = "another URL", "another URL", `"/"`
 	for id, rule := range badNames {
 		quoted := fmt.Sprintf("group ID %q", id)
-		refused(errorOf(groups.Get(ctx, id)), quoted, rule)
+		refused(ErrorOf(groups.Get(ctx, id)), quoted, rule)
 		refused(create(swarm.GroupCreate{ID: id, Users: alice}), quoted, rule)
-		refused(errorOf(groups.Update(ctx, id, swarm.GroupUpdate{Users: &alice})), quoted, rule)
+		refused(ErrorOf(groups.Update(ctx, id, swarm.GroupUpdate{Users: &alice})), quoted, rule)
 		refused(groups.Delete(ctx, id), quoted, rule)
 	}
 	for id, rule := range map[string]string{
@@ -169,31 +147,31 @@ func TestBadInputIsRefusedBeforeAnyRequest(t *testing.T) {
 	refused(create(swarm.GroupCreate{ID: "art"}), "at least one")
 	refused(create(swarm.GroupCreate{ID: "art", Users: alice, UseMailingList: true}), "needs an email address")
 	refused(create(swarm.GroupCreate{ID: "art", Users: alice, Name: "\xe9"}), "name", "UTF-8")
-	refused(update(swarm.GroupUpdate{Users: list(), Owners: list(), Subgroups: list()}), "delete the group")
+	refused(update(swarm.GroupUpdate{Users: List(), Owners: List(), Subgroups: List()}), "delete the group")
 	refused(update(swarm.GroupUpdate{UseMailingList: swarm.Ptr(true), EmailAddress: swarm.Ptr("")}), "needs an email address")
 	refused(update(swarm.GroupUpdate{EmailAddress: swarm.Ptr("nope")}), `"nope"`, "name@host")
-	refused(update(swarm.GroupUpdate{Users: list(numbered("-", 5000)...)}), "4990 more")
-	refused(errorOf(groups.Get(ctx, "art", swarm.WithFields("users"))), `"users"`, "Field constants")
+	refused(update(swarm.GroupUpdate{Users: List(Numbered("-", 5000)...)}), "4990 more")
+	refused(ErrorOf(groups.Get(ctx, "art", swarm.WithFields("users"))), `"users"`, "Field constants")
 	for rule, opt := range map[string]swarm.ListOption{
 		"WithMax(0)": swarm.WithMax(0), "WithMax(-1)": swarm.WithMax(-1), "blank": swarm.WithKeywords(" ,"), "nil": nil,
 	} {
-		refused(errorOf(groups.List(ctx, opt)), rule)
-		refused(errorOf(collect(groups.All(ctx, opt))), rule)
+		refused(ErrorOf(groups.List(ctx, opt)), rule)
+		refused(ErrorOf(Collect(groups.All(ctx, opt))), rule)
 	}
-	wantEqual(t, "requests", methods(srv), "")
+	WantEqual(t, "requests", Methods(srv), "")
 }
 
 func TestLegalOddIDs(t *testing.T) {
 	t.Parallel()
-	srv := newFake(t, withIDs("q"))
+	srv := NewFake(t, WithIDs("q"))
 	ctx, groups := t.Context(), srv.Client().Groups
 	for _, id := range []string{"q?x", "c++", "50%", "q%3F", "a&b=c", "équipe", `CORP\dev`, "a.b", "a;b", strings.Repeat("x", 950)} {
-		check(t, errorOf(groups.Create(ctx, swarm.GroupCreate{ID: id, Users: []string{"alice"}})))
-		check(t, errorOf(groups.Update(ctx, id, swarm.GroupUpdate{Users: list("bob")})))
-		wantNames(t, id, stored(t, srv, id).Users, "bob")
-		check(t, groups.Delete(ctx, id))
+		Check(t, ErrorOf(groups.Create(ctx, swarm.GroupCreate{ID: id, Users: []string{"alice"}})))
+		Check(t, ErrorOf(groups.Update(ctx, id, swarm.GroupUpdate{Users: List("bob")})))
+		WantNames(t, id, Stored(t, srv, id).Users, "bob")
+		Check(t, groups.Delete(ctx, id))
 	}
-	wantEqual(t, "groups", fmt.Sprint(srv.Groups()), "[q users=[alice]]")
+	WantEqual(t, "groups", fmt.Sprint(srv.Groups()), "[q users=[alice]]")
 }
 
 func TestListOptionsDoNotFitGet(t *testing.T) {

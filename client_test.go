@@ -11,17 +11,16 @@ import (
 	"time"
 
 	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 )
 
 // spy returns an option that keeps the last request, and answers it with {}.
 func spy(last **http.Request) swarm.ClientOption {
-	return swarm.WithHTTPClient(&http.Client{Transport: roundTripper(func(r *http.Request) (*http.Response, error) {
+	return swarm.WithHTTPClient(&http.Client{Transport: RoundTripper(func(r *http.Request) (*http.Response, error) {
 		*last = r
-		return response(200, "{}"), nil
+		return Response(200, "{}"), nil
 	})})
 }
-
-func ping(ctx context.Context, c *swarm.Client) error { return c.Do(ctx, "GET", "v9/x", nil, nil, nil) }
 
 func TestBaseURLAsPeoplePasteIt(t *testing.T) {
 	t.Parallel()
@@ -35,8 +34,8 @@ func TestBaseURLAsPeoplePasteIt(t *testing.T) {
 		"https://localhost/a%2Fb/api/v9/deeper": "https://localhost/a%2Fb/api/v9/deeper",
 	} {
 		var last *http.Request
-		check(t, ping(t.Context(), newClient(t, base, spy(&last))))
-		wantEqual(t, base, last.URL.String(), want+"/api/v9/x")
+		Check(t, Ping(t.Context(), NewClient(t, base, spy(&last))))
+		WantEqual(t, base, last.URL.String(), want+"/api/v9/x")
 	}
 }
 
@@ -48,8 +47,8 @@ func TestBadBaseURL(t *testing.T) {
 		"https://localhost/?ticket=SECRET": "query", "https://localhost/#top": "fragment",
 	} {
 		_, err := swarm.NewClient(base)
-		wantKinds(t, err, swarm.ErrInvalid)
-		wantText(t, err, cure)
+		WantKinds(t, err, swarm.ErrInvalid)
+		WantText(t, err, cure)
 		if strings.Contains(err.Error(), "SECRET") {
 			t.Errorf("the secret is in: %v", err)
 		}
@@ -73,8 +72,8 @@ func TestBadOptions(t *testing.T) {
 		"WithUserAgent":        swarm.WithUserAgent("a\r\nX-Injected: 1"),
 	} {
 		_, err := swarm.NewClient("https://localhost", opt)
-		wantKinds(t, err, swarm.ErrInvalid)
-		wantText(t, err, text)
+		WantKinds(t, err, swarm.ErrInvalid)
+		WantText(t, err, text)
 	}
 }
 
@@ -103,40 +102,40 @@ func TestNewClientFromEnv(t *testing.T) {
 		var last *http.Request
 		c, err := swarm.NewClientFromEnv(append(tt.opts, spy(&last))...)
 		if tt.fails != "" {
-			wantKinds(t, err, swarm.ErrInvalid)
-			wantText(t, err, tt.fails)
+			WantKinds(t, err, swarm.ErrInvalid)
+			WantText(t, err, tt.fails)
 			continue
 		}
-		check(t, err)
-		check(t, ping(t.Context(), c))
+		Check(t, err)
+		Check(t, Ping(t.Context(), c))
 		user, ticket, _ := last.BasicAuth()
-		wantEqual(t, tt.env, user+":"+ticket, tt.login)
+		WantEqual(t, tt.env, user+":"+ticket, tt.login)
 	}
 }
 
 func TestUserAgent(t *testing.T) {
 	t.Parallel()
 	var last *http.Request
-	check(t, ping(t.Context(), newClient(t, "https://localhost", spy(&last), swarm.WithUserAgent("bot/1"))))
-	wantEqual(t, "User-Agent", last.UserAgent(), "bot/1")
+	Check(t, Ping(t.Context(), NewClient(t, "https://localhost", spy(&last), swarm.WithUserAgent("bot/1"))))
+	WantEqual(t, "User-Agent", last.UserAgent(), "bot/1")
 }
 
 func TestCallersClientIsUsedAndNotChanged(t *testing.T) {
 	t.Parallel()
 	jar, err := cookiejar.New(nil)
-	check(t, err)
+	Check(t, err)
 	jar.SetCookies(&url.URL{Scheme: "https", Host: "localhost"}, []*http.Cookie{{Name: "sso", Value: "1"}})
 	var cookies []string
-	own := &http.Client{Jar: jar, Timeout: time.Millisecond, Transport: roundTripper(func(r *http.Request) (*http.Response, error) {
+	own := &http.Client{Jar: jar, Timeout: time.Millisecond, Transport: RoundTripper(func(r *http.Request) (*http.Response, error) {
 		cookies = append(cookies, r.Header.Get("Cookie"))
 		<-r.Context().Done()
 		return nil, r.Context().Err()
 	})}
-	err = ping(t.Context(), newClient(t, "https://localhost", swarm.WithHTTPClient(own), quickRetry))
-	wantKinds(t, err, context.DeadlineExceeded)
-	wantText(t, err, "within 1ms")
-	wantNames(t, "cookies", cookies, "sso=1", "sso=1", "sso=1")
-	if _, same := own.Transport.(roundTripper); !same || own.CheckRedirect != nil || own.Timeout != time.Millisecond {
+	err = Ping(t.Context(), NewClient(t, "https://localhost", swarm.WithHTTPClient(own), QuickRetry))
+	WantKinds(t, err, context.DeadlineExceeded)
+	WantText(t, err, "within 1ms")
+	WantNames(t, "cookies", cookies, "sso=1", "sso=1", "sso=1")
+	if _, same := own.Transport.(RoundTripper); !same || own.CheckRedirect != nil || own.Timeout != time.Millisecond {
 		t.Errorf("the caller's client became %+v", own)
 	}
 }
@@ -149,50 +148,50 @@ func TestEveryAttemptWaitsForTheLimiter(t *testing.T) {
 	t.Parallel()
 	var events []string
 	errLimit := errors.New("over the limit")
-	c := inMemory(t, func(*http.Request) (*http.Response, error) {
+	c := InMemory(t, func(*http.Request) (*http.Response, error) {
 		events = append(events, "send")
-		return response(503, ""), nil
-	}, quickRetry, swarm.WithRateLimiter(limiterFunc(func(context.Context) error {
+		return Response(503, ""), nil
+	}, QuickRetry, swarm.WithRateLimiter(limiterFunc(func(context.Context) error {
 		if events = append(events, "wait"); len(events) > 4 {
 			return errLimit
 		}
 		return nil
 	})))
-	wantKinds(t, c.Groups.Delete(t.Context(), "art"), errLimit, swarm.ErrOutcomeUnknown)
-	wantKinds(t, c.Groups.Delete(t.Context(), "art"), errLimit)
-	wantNames(t, "events", events, "wait", "send", "wait", "send", "wait", "wait")
+	WantKinds(t, c.Groups.Delete(t.Context(), "art"), errLimit, swarm.ErrOutcomeUnknown)
+	WantKinds(t, c.Groups.Delete(t.Context(), "art"), errLimit)
+	WantNames(t, "events", events, "wait", "send", "wait", "send", "wait", "wait")
 }
 
 func TestDoStaysUnderTheBaseURL(t *testing.T) {
 	t.Parallel()
 	var last *http.Request
-	c := newClient(t, "https://localhost/swarm", spy(&last))
+	c := NewClient(t, "https://localhost/swarm", spy(&last))
 	for _, path := range []string{
 		"", "..", "../x", "v9/../../x", "v9/%2e%2E/x", "v9/..%2Fx", `v9/..\x`, "v9/..;/x", "v9/.", "//localhost/x", "https://localhost/x",
 		"v9/x?a=b", "v9/x#y", "v9/50%",
 	} {
-		wantKinds(t, c.Do(t.Context(), "GET", path, nil, nil, nil), swarm.ErrInvalid)
+		WantKinds(t, c.Do(t.Context(), "GET", path, nil, nil, nil), swarm.ErrInvalid)
 	}
-	wantKinds(t, c.Do(t.Context(), "GET /", "v9/x", nil, nil, nil), swarm.ErrInvalid)
-	wantKinds(t, c.Do(t.Context(), "POST", "v9/x", nil, func() {}, nil), swarm.ErrInvalid)
-	wantKinds(t, c.Do(t.Context(), "POST", "v9/x", nil, nil, struct{}{}), swarm.ErrInvalid)
+	WantKinds(t, c.Do(t.Context(), "GET /", "v9/x", nil, nil, nil), swarm.ErrInvalid)
+	WantKinds(t, c.Do(t.Context(), "POST", "v9/x", nil, func() {}, nil), swarm.ErrInvalid)
+	WantKinds(t, c.Do(t.Context(), "POST", "v9/x", nil, nil, struct{}{}), swarm.ErrInvalid)
 	if last != nil {
 		t.Fatalf("sent %s", last.URL)
 	}
-	check(t, c.Do(t.Context(), "get", "/v11/a b/q%3Fx/é", url.Values{"k": {"a&b"}}, nil, nil))
-	wantEqual(t, "request", last.Method+" "+last.URL.RequestURI(), "GET /swarm/api/v11/a%20b/q%3Fx/%C3%A9?k=a%26b")
+	Check(t, c.Do(t.Context(), "get", "/v11/a b/q%3Fx/é", url.Values{"k": {"a&b"}}, nil, nil))
+	WantEqual(t, "request", last.Method+" "+last.URL.RequestURI(), "GET /swarm/api/v11/a%20b/q%3Fx/%C3%A9?k=a%26b")
 }
 
 func TestDoReplies(t *testing.T) {
 	t.Parallel()
 	ctx := t.Context()
 	var out []int
-	check(t, canned(t, 200, "[1,2]").Do(ctx, "GET", "v9/x", nil, nil, &out))
-	wantEqual(t, "length", len(out), 2)
-	check(t, canned(t, 204, "").Do(ctx, "DELETE", "v9/x", nil, nil, nil))
-	check(t, canned(t, 200, "").Do(ctx, "HEAD", "v9/x", nil, nil, nil))
-	wantKinds(t, canned(t, 204, "").Do(ctx, "GET", "v9/x", nil, nil, &out), swarm.ErrUnexpectedResponse)
-	wantKinds(t, canned(t, 200, "{}").Do(ctx, "GET", "v9/x", nil, nil, &out), swarm.ErrUnexpectedResponse)
-	wantKinds(t, canned(t, 404, "").Do(ctx, "HEAD", "v9/x", nil, nil, nil), swarm.ErrUnexpectedResponse)
-	wantKinds(t, ping(ctx, canned(t, 404, `{"error":404}`)), swarm.ErrNotFound)
+	Check(t, Canned(t, 200, "[1,2]").Do(ctx, "GET", "v9/x", nil, nil, &out))
+	WantEqual(t, "length", len(out), 2)
+	Check(t, Canned(t, 204, "").Do(ctx, "DELETE", "v9/x", nil, nil, nil))
+	Check(t, Canned(t, 200, "").Do(ctx, "HEAD", "v9/x", nil, nil, nil))
+	WantKinds(t, Canned(t, 204, "").Do(ctx, "GET", "v9/x", nil, nil, &out), swarm.ErrUnexpectedResponse)
+	WantKinds(t, Canned(t, 200, "{}").Do(ctx, "GET", "v9/x", nil, nil, &out), swarm.ErrUnexpectedResponse)
+	WantKinds(t, Canned(t, 404, "").Do(ctx, "HEAD", "v9/x", nil, nil, nil), swarm.ErrUnexpectedResponse)
+	WantKinds(t, Ping(ctx, Canned(t, 404, `{"error":404}`)), swarm.ErrNotFound)
 }

@@ -15,28 +15,29 @@ import (
 	"time"
 
 	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
 func TestBotCarriesOnAfterP4Login(t *testing.T) {
 	t.Parallel()
-	srv := newFake(t)
+	srv := NewFake(t)
 	path := filepath.Join(t.TempDir(), "tickets")
 	login := func() {
-		check(t, os.WriteFile(path, []byte("other:1666=root:AAAA\nmain:1666=root:"+srv.Ticket("root")+"\n"), 0o600))
+		Check(t, os.WriteFile(path, []byte("other:1666=root:AAAA\nmain:1666=root:"+srv.Ticket("root")+"\n"), 0o600))
 	}
 	c := srv.Client(swarm.WithCredentials(swarm.TicketFile(path, "main:1666", "")))
-	wantKinds(t, errorOf(c.CurrentUser(t.Context())), fs.ErrNotExist)
+	WantKinds(t, ErrorOf(c.CurrentUser(t.Context())), fs.ErrNotExist)
 	login()
-	check(t, errorOf(c.CurrentUser(t.Context())))
+	Check(t, ErrorOf(c.CurrentUser(t.Context())))
 
 	srv.ExpireTicket(swarmtest.SuperUser)
-	_, err := c.Groups.Create(t.Context(), createArt())
-	wantKinds(t, err, swarm.ErrUnauthorized)
-	wantText(t, err, "p4 login -a -p", "p4 login2")
+	_, err := c.Groups.Create(t.Context(), CreateArt())
+	WantKinds(t, err, swarm.ErrUnauthorized)
+	WantText(t, err, "p4 login -a -p", "p4 login2")
 	login()
-	check(t, errorOf(c.Groups.Create(t.Context(), createArt())))
-	wantEqual(t, "requests", methods(srv), "GET POST POST POST")
+	Check(t, ErrorOf(c.Groups.Create(t.Context(), CreateArt())))
+	WantEqual(t, "requests", Methods(srv), "GET POST POST POST")
 }
 
 func TestDefaultTicketFile(t *testing.T) {
@@ -47,25 +48,25 @@ func TestDefaultTicketFile(t *testing.T) {
 	t.Setenv("HOME", home)
 	t.Setenv("USERPROFILE", home)
 	other := filepath.Join(home, "other")
-	check(t, os.WriteFile(filepath.Join(home, name), []byte("s=home:A"), 0o600))
-	check(t, os.WriteFile(other, []byte("s=env:B"), 0o600))
+	Check(t, os.WriteFile(filepath.Join(home, name), []byte("s=home:A"), 0o600))
+	Check(t, os.WriteFile(other, []byte("s=env:B"), 0o600))
 	for env, want := range map[string]swarm.Credentials{"": {User: "home", Ticket: "A"}, other: {User: "env", Ticket: "B"}} {
 		t.Setenv("P4TICKETS", env)
 		got, err := swarm.TicketFile("", "", "")(t.Context())
-		check(t, err)
-		wantEqual(t, "credentials", got, want)
+		Check(t, err)
+		WantEqual(t, "credentials", got, want)
 	}
 }
 
 // acceptsOnly answers 401 to every ticket but one.
-func acceptsOnly(ticket string, requests *atomic.Int64) roundTripper {
+func acceptsOnly(ticket string, requests *atomic.Int64) RoundTripper {
 	return func(r *http.Request) (*http.Response, error) {
 		requests.Add(1)
 		time.Sleep(time.Second)
 		if _, sent, _ := r.BasicAuth(); sent != ticket {
-			return response(401, ""), nil
+			return Response(401, ""), nil
 		}
-		return response(200, "{}"), nil
+		return Response(200, "{}"), nil
 	}
 }
 
@@ -86,7 +87,7 @@ func TestOneRenewalForAllGoroutines(t *testing.T) {
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			var asked, requests atomic.Int64
-			c := inMemory(t, acceptsOnly("good", &requests), swarm.WithCredentials(func(context.Context) (swarm.Credentials, error) {
+			c := InMemory(t, acceptsOnly("good", &requests), swarm.WithCredentials(func(context.Context) (swarm.Credentials, error) {
 				time.Sleep(time.Second)
 				switch asked.Add(1) {
 				case 1:
@@ -96,23 +97,23 @@ func TestOneRenewalForAllGoroutines(t *testing.T) {
 				}
 				return swarm.Credentials{User: "bot", Ticket: "good"}, nil
 			}))
-			wantEqual(t, "calls before the first request", asked.Load(), 0)
+			WantEqual(t, "calls before the first request", asked.Load(), 0)
 			errs := make([]error, goroutines)
 			var wg sync.WaitGroup
 			for i := range errs {
-				wg.Go(func() { errs[i] = ping(t.Context(), c) })
+				wg.Go(func() { errs[i] = Ping(t.Context(), c) })
 			}
 			wg.Wait()
 			for _, err := range errs {
 				if tt.kinds == nil {
-					check(t, err)
+					Check(t, err)
 				} else {
-					wantKinds(t, err, tt.kinds...)
+					WantKinds(t, err, tt.kinds...)
 				}
 			}
-			wantEqual(t, name+": calls", asked.Load(), 2)
-			wantEqual(t, name+": requests", requests.Load(), tt.requests)
-			check(t, ping(t.Context(), c)) // a failure is not kept
+			WantEqual(t, name+": calls", asked.Load(), 2)
+			WantEqual(t, name+": requests", requests.Load(), tt.requests)
+			Check(t, Ping(t.Context(), c)) // a failure is not kept
 		})
 	}
 }
@@ -121,7 +122,7 @@ func TestRenewalAndContexts(t *testing.T) {
 	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
 		ticket := "old"
-		c := inMemory(t, acceptsOnly("good", new(atomic.Int64)), swarm.WithCredentials(func(ctx context.Context) (swarm.Credentials, error) {
+		c := InMemory(t, acceptsOnly("good", new(atomic.Int64)), swarm.WithCredentials(func(ctx context.Context) (swarm.Credentials, error) {
 			creds := swarm.Credentials{User: "bot", Ticket: ticket}
 			if ticket == "old" {
 				ticket = "good"
@@ -141,12 +142,12 @@ func TestRenewalAndContexts(t *testing.T) {
 				ctx, cancel := context.WithTimeout(t.Context(), patience)
 				defer cancel()
 				start := time.Now()
-				wantKinds(t, ping(ctx, c), swarm.ErrUnauthorized, context.DeadlineExceeded)
-				wantEqual(t, "time", time.Since(start), patience)
+				WantKinds(t, Ping(ctx, c), swarm.ErrUnauthorized, context.DeadlineExceeded)
+				WantEqual(t, "time", time.Since(start), patience)
 			})
 			time.Sleep(time.Millisecond)
 		}
-		check(t, ping(t.Context(), c))
+		Check(t, Ping(t.Context(), c))
 		wg.Wait()
 	})
 }

@@ -9,13 +9,14 @@ import (
 	"testing"
 
 	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
 func directory(t *testing.T, srv *swarmtest.Server) *swarm.Directory {
 	t.Helper()
 	d, err := srv.Client().Groups.Directory(t.Context())
-	check(t, err)
+	Check(t, err)
 	return d
 }
 
@@ -30,61 +31,61 @@ func members(t *testing.T, d *swarm.Directory, id string) []string {
 
 func TestDirectory(t *testing.T) {
 	t.Parallel()
-	onBothKinds(t, func(t *testing.T, ignoreCase bool, fake fakeMaker) {
+	OnBothKinds(t, func(t *testing.T, ignoreCase bool, fake FakeMaker) {
 		d := directory(t, fake(t, swarmtest.WithExcludeList("^hidden"), swarmtest.WithGroups(
-			swarm.Group{ID: "all", Users: names("zoe"), Owners: names("boss"), Subgroups: names("dev hidden")},
-			swarm.Group{ID: "dev", Users: names("kim zoe"), Subgroups: names("all ghost swarm-project-x")},
-			swarm.Group{ID: "hidden", Users: names("émile")},
-			swarm.Group{ID: "swarm-project-x", Users: names("pat")},
+			swarm.Group{ID: "all", Users: Names("zoe"), Owners: Names("boss"), Subgroups: Names("dev hidden")},
+			swarm.Group{ID: "dev", Users: Names("kim zoe"), Subgroups: Names("all ghost swarm-project-x")},
+			swarm.Group{ID: "hidden", Users: Names("émile")},
+			swarm.Group{ID: "swarm-project-x", Users: Names("pat")},
 		)))
-		wantEqual(t, "CaseInsensitive", d.CaseInsensitive(), ignoreCase)
-		wantEqual(t, "groups", len(slices.Collect(d.All())), 3)
-		wantNames(t, "members", members(t, d, "dev"), "kim", "zoe", "émile")
-		wantNames(t, "groups of émile", d.GroupsOf("émile"), "all", "dev", "hidden")
-		wantNames(t, "groups of an owner", d.GroupsOf("boss"))
-		wantNames(t, "missing", d.MissingSubgroups("all"), "ghost", "swarm-project-x")
-		wantNames(t, "missing below a missing group", d.MissingSubgroups("ghost"))
-		wantEqual(t, "member in another case", d.IsMember("ÉMILE", "DEV"), ignoreCase)
-		wantEqual(t, "member by a look-alike", d.IsMember("\u212Aim", "dev"), false)
-		wantEqual(t, "member of a missing group", d.IsMember("zoe", "ghost"), false)
-		wantKinds(t, errorOf(d.Members("ghost")), swarm.ErrNotFound)
+		WantEqual(t, "CaseInsensitive", d.CaseInsensitive(), ignoreCase)
+		WantEqual(t, "groups", len(slices.Collect(d.All())), 3)
+		WantNames(t, "members", members(t, d, "dev"), "kim", "zoe", "émile")
+		WantNames(t, "groups of émile", d.GroupsOf("émile"), "all", "dev", "hidden")
+		WantNames(t, "groups of an owner", d.GroupsOf("boss"))
+		WantNames(t, "missing", d.MissingSubgroups("all"), "ghost", "swarm-project-x")
+		WantNames(t, "missing below a missing group", d.MissingSubgroups("ghost"))
+		WantEqual(t, "member in another case", d.IsMember("ÉMILE", "DEV"), ignoreCase)
+		WantEqual(t, "member by a look-alike", d.IsMember("\u212Aim", "dev"), false)
+		WantEqual(t, "member of a missing group", d.IsMember("zoe", "ghost"), false)
+		WantKinds(t, ErrorOf(d.Members("ghost")), swarm.ErrNotFound)
 		_, found := d.Group("ALL")
-		wantEqual(t, "found in another case", found, ignoreCase)
+		WantEqual(t, "found in another case", found, ignoreCase)
 	})
 }
 
 func TestEmptyDirectoryLeavesCaseOpen(t *testing.T) {
 	t.Parallel()
-	groups := newFake(t, swarmtest.WithCaseInsensitive()).Client().Groups
+	groups := NewFake(t, swarmtest.WithCaseInsensitive()).Client().Groups
 	for _, want := range []bool{false, true} {
 		d, err := groups.Directory(t.Context())
-		check(t, err)
-		wantEqual(t, "CaseInsensitive", d.CaseInsensitive(), want)
-		check(t, errorOf(groups.Create(t.Context(), swarm.GroupCreate{ID: fmt.Sprint(want), Users: names("alice")})))
+		Check(t, err)
+		WantEqual(t, "CaseInsensitive", d.CaseInsensitive(), want)
+		Check(t, ErrorOf(groups.Create(t.Context(), swarm.GroupCreate{ID: fmt.Sprint(want), Users: Names("alice")})))
 	}
 }
 
 func TestDirectoryHandsOutCopies(t *testing.T) {
 	t.Parallel()
-	d := directory(t, newFake(t, swarmtest.WithGroups(fullGroup("art"))))
+	d := directory(t, NewFake(t, swarmtest.WithGroups(FullGroup("art"))))
 	one, _ := d.Group("art")
 	for _, g := range append(slices.Collect(d.All()), one) {
 		g.Users[0], g.Owners[0], g.Subgroups[0], g.Config.NotificationSettings["review_new"]["is_member"] = "x", "x", "x", false
 	}
 	one, _ = d.Group("art")
-	wantGroup(t, one, nil, fullGroup("art"))
+	WantGroup(t, one, nil, FullGroup("art"))
 }
 
 func TestDeepChain(t *testing.T) {
 	t.Parallel()
-	ids := numbered("g", 10_000)
+	ids := Numbered("g", 10_000)
 	chain := make([]swarm.Group, len(ids))
 	for i, id := range ids {
 		chain[i] = swarm.Group{ID: id, Users: []string{"u" + id}, Subgroups: []string{ids[min(i+1, len(ids)-1)]}}
 	}
-	d := directory(t, newFake(t, swarmtest.WithGroups(chain...)))
-	wantNames(t, "members", members(t, d, ids[0]), numbered("ug", len(ids))...)
-	wantNames(t, "groups", d.GroupsOf("ug09999"), ids...)
+	d := directory(t, NewFake(t, swarmtest.WithGroups(chain...)))
+	WantNames(t, "members", members(t, d, ids[0]), Numbered("ug", len(ids))...)
+	WantNames(t, "groups", d.GroupsOf("ug09999"), ids...)
 }
 
 // naive answers by recursion and search.
@@ -126,8 +127,8 @@ func (n naive) wantSet(t *testing.T, what string, got, names []string) {
 
 func TestDirectoryAgreesWithANaiveWalk(t *testing.T) {
 	t.Parallel()
-	onBothKinds(t, func(t *testing.T, ignoreCase bool, fake fakeMaker) {
-		ids, users := names("a A b B c d e f hidden"), names("ann Ann bo cy CY di")
+	OnBothKinds(t, func(t *testing.T, ignoreCase bool, fake FakeMaker) {
+		ids, users := Names("a A b B c d e f hidden"), Names("ann Ann bo cy CY di")
 		for seed := range uint64(100) {
 			rng := rand.New(rand.NewPCG(seed, 3))
 			some := func(from []string, most int) (picked []string) {
@@ -151,12 +152,12 @@ func TestDirectoryAgreesWithANaiveWalk(t *testing.T) {
 						below, missing := n.walk(g.ID, nil)
 						n.wantSet(t, "Members of "+g.ID, members(t, d, g.ID), below)
 						n.wantSet(t, "MissingSubgroups of "+g.ID, d.MissingSubgroups(g.ID), missing)
-						wantEqual(t, user+" in "+g.ID, d.IsMember(user, g.ID), n.has(below, user))
+						WantEqual(t, user+" in "+g.ID, d.IsMember(user, g.ID), n.has(below, user))
 						if n.has(below, user) {
 							of = append(of, g.ID)
 						}
 					}
-					wantNames(t, "GroupsOf "+user, d.GroupsOf(user), of...)
+					WantNames(t, "GroupsOf "+user, d.GroupsOf(user), of...)
 				})
 			}
 			readers.Wait()

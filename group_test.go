@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 )
 
 func TestOlderAndNewerValueForms(t *testing.T) {
@@ -26,8 +27,8 @@ func TestOlderAndNewerValueForms(t *testing.T) {
 		},
 	} {
 		want.ID = "art"
-		g, err := canned(t, 200, `{"group":{"Group":"art",`+fields+`}}`).Groups.Get(t.Context(), "art")
-		wantGroup(t, g, err, want)
+		g, err := Canned(t, 200, `{"group":{"Group":"art",`+fields+`}}`).Groups.Get(t.Context(), "art")
+		WantGroup(t, g, err, want)
 	}
 }
 
@@ -37,25 +38,25 @@ func TestUnreadableValuesAreErrors(t *testing.T) {
 		`"Users":"alice"`, `"Users":{"0":"alice"}`, `"Users":["alice",null]`, `"Timeout":"soon"`,
 		`"config":{"useMailingList":[]}`, `"config":{"emailFlags":["reviews"]}`,
 	} {
-		_, err := canned(t, 200, `{"group":{"Group":"art",`+fields+`}}`).Groups.Get(t.Context(), "art")
-		wantKinds(t, err, swarm.ErrUnexpectedResponse)
+		_, err := Canned(t, 200, `{"group":{"Group":"art",`+fields+`}}`).Groups.Get(t.Context(), "art")
+		WantKinds(t, err, swarm.ErrUnexpectedResponse)
 	}
 }
 
 func TestGroupSurvivesJSON(t *testing.T) {
 	t.Parallel()
-	for _, want := range []swarm.Group{{}, fullGroup("art")} {
+	for _, want := range []swarm.Group{{}, FullGroup("art")} {
 		data, err := json.Marshal(want)
-		check(t, err)
+		Check(t, err)
 		var got swarm.Group
 		err = json.Unmarshal(data, &got)
-		wantGroup(t, &got, err, want)
+		WantGroup(t, &got, err, want)
 	}
 }
 
 func TestGroupPrints(t *testing.T) {
 	t.Parallel()
 	g := &swarm.Group{ID: "art", Users: []string{"alice", "b\x1b[2J"}, Subgroups: []string{"qa"}, Config: swarm.GroupConfig{Name: "Art\nTeam"}}
-	wantEqual(t, "group", fmt.Sprint(g), `art "Art\nTeam" users=[alice "b\x1b[2J"] subgroups=[qa]`)
-	wantEqual(t, "limits", fmt.Sprint(swarm.Unset, swarm.Unlimited, swarm.Limit(5)), "unset unlimited 5")
+	WantEqual(t, "group", fmt.Sprint(g), `art "Art\nTeam" users=[alice "b\x1b[2J"] subgroups=[qa]`)
+	WantEqual(t, "limits", fmt.Sprint(swarm.Unset, swarm.Unlimited, swarm.Limit(5)), "unset unlimited 5")
 }

@@ -12,117 +12,94 @@ import (
 	"time"
 
 	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
-
-// fakeMaker starts a server of one kind.
-type fakeMaker func(t *testing.T, opts ...swarmtest.Option) *swarmtest.Server
-
-// onBothKinds runs test with a server that tells case apart, and one that does not.
-func onBothKinds(t *testing.T, test func(t *testing.T, ignoreCase bool, fake fakeMaker)) {
-	t.Helper()
-	for _, ignoreCase := range []bool{false, true} {
-		t.Run(fmt.Sprint("ignoreCase=", ignoreCase), func(t *testing.T) {
-			t.Parallel()
-			test(t, ignoreCase, func(t *testing.T, opts ...swarmtest.Option) *swarmtest.Server {
-				t.Helper()
-				if ignoreCase {
-					opts = append(opts, swarmtest.WithCaseInsensitive())
-				}
-				return newFake(t, opts...)
-			})
-		})
-	}
-}
-
-func editError(_ *swarm.Group, _ bool, err error) error { return err }
-
-func names(s string) []string { return strings.Fields(s) }
 
 func TestEditMembers(t *testing.T) {
 	t.Parallel()
 	const same = "users=[alice bob] owners=[Carol] subgroups=[QA]"
-	onBothKinds(t, func(t *testing.T, ignoreCase bool, fake fakeMaker) {
+	OnBothKinds(t, func(t *testing.T, ignoreCase bool, fake FakeMaker) {
 		for _, tt := range []struct {
 			edit             swarm.MemberEdit
 			want, ifCaseless string
 		}{
 			{edit: swarm.MemberEdit{}, want: same},
-			{edit: swarm.MemberEdit{AddUsers: names("bob"), RemoveUsers: names("zed"), RemoveOwners: names("alice")}, want: same},
-			{edit: swarm.MemberEdit{AddUsers: names("dave dave"), RemoveUsers: names("bob")}, want: "users=[alice dave] owners=[Carol] subgroups=[QA]"},
-			{edit: swarm.MemberEdit{RemoveUsers: names("alice bob"), AddOwners: names("dave")}, want: "owners=[Carol dave] subgroups=[QA]"},
-			{edit: swarm.MemberEdit{AddSubgroups: names("ops"), RemoveSubgroups: names("QA")}, want: "users=[alice bob] owners=[Carol] subgroups=[ops]"},
-			{swarm.MemberEdit{RemoveUsers: names("Alice")}, same, "users=[bob] owners=[Carol] subgroups=[QA]"},
-			{swarm.MemberEdit{RemoveOwners: names("carol"), RemoveSubgroups: names("qa")}, same, "users=[alice bob]"},
-			{swarm.MemberEdit{AddUsers: names("Bob")}, "users=[Bob alice bob] owners=[Carol] subgroups=[QA]", same},
+			{edit: swarm.MemberEdit{AddUsers: Names("bob"), RemoveUsers: Names("zed"), RemoveOwners: Names("alice")}, want: same},
+			{edit: swarm.MemberEdit{AddUsers: Names("dave dave"), RemoveUsers: Names("bob")}, want: "users=[alice dave] owners=[Carol] subgroups=[QA]"},
+			{edit: swarm.MemberEdit{RemoveUsers: Names("alice bob"), AddOwners: Names("dave")}, want: "owners=[Carol dave] subgroups=[QA]"},
+			{edit: swarm.MemberEdit{AddSubgroups: Names("ops"), RemoveSubgroups: Names("QA")}, want: "users=[alice bob] owners=[Carol] subgroups=[ops]"},
+			{swarm.MemberEdit{RemoveUsers: Names("Alice")}, same, "users=[bob] owners=[Carol] subgroups=[QA]"},
+			{swarm.MemberEdit{RemoveOwners: Names("carol"), RemoveSubgroups: Names("qa")}, same, "users=[alice bob]"},
+			{swarm.MemberEdit{AddUsers: Names("Bob")}, "users=[Bob alice bob] owners=[Carol] subgroups=[QA]", same},
 		} {
 			srv := fake(t, swarmtest.WithExcludeList("art"), swarmtest.WithGroups(swarm.Group{
-				ID: "art", Users: names("alice bob"), Owners: names("Carol"), Subgroups: names("QA"),
+				ID: "art", Users: Names("alice bob"), Owners: Names("Carol"), Subgroups: Names("QA"),
 			}))
 			want := tt.want
 			if ignoreCase && tt.ifCaseless != "" {
 				want = tt.ifCaseless
 			}
 			g, changed, err := srv.Client().Groups.EditMembers(t.Context(), "art", tt.edit)
-			wantGroup(t, g, err, stored(t, srv, "art"))
-			wantEqual(t, fmt.Sprintf("after %+v", tt.edit), g.String(), "art "+want)
-			wantEqual(t, "changed", changed, want != same)
-			wantEqual(t, "wrote", strings.Contains(methods(srv), "PATCH"), want != same)
+			WantGroup(t, g, err, Stored(t, srv, "art"))
+			WantEqual(t, fmt.Sprintf("after %+v", tt.edit), g.String(), "art "+want)
+			WantEqual(t, "changed", changed, want != same)
+			WantEqual(t, "wrote", strings.Contains(Methods(srv), "PATCH"), want != same)
 		}
 	})
 }
 
 func TestEditSendsOnlyTheChangedList(t *testing.T) {
 	t.Parallel()
-	srv := newFake(t, swarmtest.WithGroups(fullGroup("art")))
-	check(t, editError(srv.Client().Groups.AddUsers(t.Context(), "art", "Dave")))
-	wantEqual(t, "requests", methods(srv), "GET PATCH")
-	wantEqual(t, "body", srv.Requests()[1].Body, `{"Users":["alice","bob","Dave"]}`)
+	srv := NewFake(t, swarmtest.WithGroups(FullGroup("art")))
+	Check(t, EditError(srv.Client().Groups.AddUsers(t.Context(), "art", "Dave")))
+	WantEqual(t, "requests", Methods(srv), "GET PATCH")
+	WantEqual(t, "body", srv.Requests()[1].Body, `{"Users":["alice","bob","Dave"]}`)
 }
 
 func TestRefusedEdits(t *testing.T) {
 	t.Parallel()
-	onBothKinds(t, func(t *testing.T, ignoreCase bool, fake fakeMaker) {
-		srv := fake(t, withIDs("art"))
+	OnBothKinds(t, func(t *testing.T, ignoreCase bool, fake FakeMaker) {
+		srv := fake(t, WithIDs("art"))
 		ctx, groups := t.Context(), srv.Client().Groups
 		refused := func(err error, text string) {
 			t.Helper()
-			wantKinds(t, err, swarm.ErrInvalid)
-			wantText(t, err, text)
+			WantKinds(t, err, swarm.ErrInvalid)
+			WantText(t, err, text)
 		}
-		refused(editError(groups.EditMembers(ctx, "art", swarm.MemberEdit{AddOwners: names("a b"), RemoveOwners: names("b")})), `"b" cannot be both`)
-		refused(editError(groups.RemoveUsers(ctx, "art", "alice ")), "whitespace")
-		refused(editError(groups.AddUsers(ctx, "art", "")), "empty")
-		refused(editError(groups.AddUsers(ctx, "..", "bob")), "group ID")
-		wantEqual(t, "requests", methods(srv), "")
+		refused(EditError(groups.EditMembers(ctx, "art", swarm.MemberEdit{AddOwners: Names("a b"), RemoveOwners: Names("b")})), `"b" cannot be both`)
+		refused(EditError(groups.RemoveUsers(ctx, "art", "alice ")), "whitespace")
+		refused(EditError(groups.AddUsers(ctx, "art", "")), "empty")
+		refused(EditError(groups.AddUsers(ctx, "..", "bob")), "group ID")
+		WantEqual(t, "requests", Methods(srv), "")
 
-		refused(editError(groups.RemoveUsers(ctx, "art", "alice")), "delete the group instead")
-		wantEqual(t, "requests", methods(srv), "GET")
-		wantKinds(t, editError(groups.RemoveUsers(ctx, "nope", "alice")), swarm.ErrNotFound)
-		wantKinds(t, editError(newClient(t, srv.URL+"/wrong").Groups.RemoveUsers(ctx, "art", "alice")), swarm.ErrUnexpectedResponse)
+		refused(EditError(groups.RemoveUsers(ctx, "art", "alice")), "delete the group instead")
+		WantEqual(t, "requests", Methods(srv), "GET")
+		WantKinds(t, EditError(groups.RemoveUsers(ctx, "nope", "alice")), swarm.ErrNotFound)
+		WantKinds(t, EditError(NewClient(t, srv.URL+"/wrong").Groups.RemoveUsers(ctx, "art", "alice")), swarm.ErrUnexpectedResponse)
 
-		err := editError(groups.EditMembers(ctx, "art", swarm.MemberEdit{AddUsers: names("Alice"), RemoveUsers: names("alice")}))
+		err := EditError(groups.EditMembers(ctx, "art", swarm.MemberEdit{AddUsers: Names("Alice"), RemoveUsers: Names("alice")}))
 		if ignoreCase {
 			refused(err, `"Alice" cannot be both`)
 		} else {
-			check(t, err)
-			wantNames(t, "users", stored(t, srv, "art").Users, "Alice")
+			Check(t, err)
+			WantNames(t, "users", Stored(t, srv, "art").Users, "Alice")
 		}
 	})
 }
 
 func TestEditNeverTakesAnAbsentListForEmpty(t *testing.T) {
 	t.Parallel()
-	srv := newFake(t, withIDs("art"))
+	srv := NewFake(t, WithIDs("art"))
 	srv.FailNext(swarmtest.Fault{Status: 200, Body: `{"group":{"Group":"art"}}`})
-	wantKinds(t, editError(srv.Client().Groups.AddUsers(t.Context(), "art", "bob")), swarm.ErrUnexpectedResponse)
-	wantEqual(t, "requests", methods(srv), "GET")
+	WantKinds(t, EditError(srv.Client().Groups.AddUsers(t.Context(), "art", "bob")), swarm.ErrUnexpectedResponse)
+	WantEqual(t, "requests", Methods(srv), "GET")
 }
 
 func TestConcurrentEditsLoseNobody(t *testing.T) {
 	t.Parallel()
-	onBothKinds(t, func(t *testing.T, ignoreCase bool, fake fakeMaker) {
-		leavers, joiners := numbered("old", 100), numbered("new", 100)
+	OnBothKinds(t, func(t *testing.T, ignoreCase bool, fake FakeMaker) {
+		leavers, joiners := Numbered("old", 100), Numbered("new", 100)
 		srv := fake(t, swarmtest.WithGroups(swarm.Group{ID: "art", Users: leavers}))
 		srv.FailNext(slices.Repeat([]swarmtest.Fault{{Method: "PATCH", Status: 502, AfterEffect: true}}, 3)...)
 		groups := srv.Client().Groups
@@ -140,16 +117,16 @@ func TestConcurrentEditsLoseNobody(t *testing.T) {
 			})
 		}
 		wg.Wait()
-		wantNames(t, "users", stored(t, srv, "art").Users, joiners...)
-		wantEqual(t, "locks kept", groups.LocksInUse(), 0)
+		WantNames(t, "users", Stored(t, srv, "art").Users, joiners...)
+		WantEqual(t, "locks kept", groups.LocksInUse(), 0)
 	})
 }
 
 func TestOnlyWritesToOneGroupWait(t *testing.T) {
 	t.Parallel()
-	srv := newFake(t, withIDs("art", "qa"))
+	srv := NewFake(t, WithIDs("art", "qa"))
 	arrived, release := make(chan struct{}), make(chan struct{})
-	c := through(t, srv, func(w http.ResponseWriter, r *http.Request) {
+	c := Through(t, srv, func(w http.ResponseWriter, r *http.Request) {
 		if r.Method == http.MethodPatch && strings.HasSuffix(r.URL.Path, "/art") {
 			close(arrived)
 			<-release
@@ -157,28 +134,28 @@ func TestOnlyWritesToOneGroupWait(t *testing.T) {
 		srv.ServeHTTP(w, r)
 	})
 	done := make(chan error)
-	go func() { done <- editError(c.Groups.AddUsers(t.Context(), "art", "bob")) }()
+	go func() { done <- EditError(c.Groups.AddUsers(t.Context(), "art", "bob")) }()
 	<-arrived
 
-	if err := editError(c.Groups.AddUsers(t.Context(), "qa", "bob")); err != nil {
+	if err := EditError(c.Groups.AddUsers(t.Context(), "qa", "bob")); err != nil {
 		t.Error(err)
 	}
-	edit := call{"AddUsers", "PATCH", true, func(ctx context.Context, c *swarm.Client) error {
-		return editError(c.Groups.AddUsers(ctx, "art", "carol"))
+	edit := Call{Name: "AddUsers", Method: "PATCH", Run: func(ctx context.Context, c *swarm.Client) error {
+		return EditError(c.Groups.AddUsers(ctx, "art", "carol"))
 	}}
-	for _, call := range append([]call{edit}, calls...) {
-		if call.writes() && !strings.HasPrefix(call.name, "Do") {
+	for _, call := range append([]Call{edit}, Calls...) {
+		if call.Writes() && !strings.HasPrefix(call.Name, "Do") {
 			ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
-			if err := call.run(ctx, c); !errors.Is(err, context.DeadlineExceeded) {
-				t.Errorf("%s did not wait its turn: %v", call.name, err)
+			if err := call.Run(ctx, c); !errors.Is(err, context.DeadlineExceeded) {
+				t.Errorf("%s did not wait its turn: %v", call.Name, err)
 			}
 			cancel()
 		}
 	}
 	close(release)
-	check(t, <-done)
-	wantEqual(t, "requests", methods(srv), "GET GET PATCH PATCH")
-	wantEqual(t, "locks kept", c.Groups.LocksInUse(), 0)
+	Check(t, <-done)
+	WantEqual(t, "requests", Methods(srv), "GET GET PATCH PATCH")
+	WantEqual(t, "locks kept", c.Groups.LocksInUse(), 0)
 }
 
 func probes(srv *swarmtest.Server) (n int) {
@@ -192,12 +169,12 @@ func probes(srv *swarmtest.Server) (n int) {
 
 func TestCaseIsAskedOnceAndWhenItMatters(t *testing.T) {
 	t.Parallel()
-	onBothKinds(t, func(t *testing.T, ignoreCase bool, fake fakeMaker) {
-		ids := numbered("g", 20)
-		srv := fake(t, withIDs(ids...))
+	OnBothKinds(t, func(t *testing.T, ignoreCase bool, fake FakeMaker) {
+		ids := Numbered("g", 20)
+		srv := fake(t, WithIDs(ids...))
 		groups := srv.Client().Groups
-		check(t, editError(groups.AddUsers(t.Context(), ids[0], "Bob")))
-		wantEqual(t, "probes", probes(srv), 0)
+		Check(t, EditError(groups.AddUsers(t.Context(), ids[0], "Bob")))
+		WantEqual(t, "probes", probes(srv), 0)
 
 		var wg sync.WaitGroup
 		for _, id := range ids {
@@ -213,44 +190,44 @@ func TestCaseIsAskedOnceAndWhenItMatters(t *testing.T) {
 			})
 		}
 		wg.Wait()
-		wantEqual(t, "probes", probes(srv), 1)
+		WantEqual(t, "probes", probes(srv), 1)
 	})
 }
 
 func TestCaseOfAGroupWithoutLetters(t *testing.T) {
 	t.Parallel()
-	onBothKinds(t, func(t *testing.T, ignoreCase bool, fake fakeMaker) {
-		srv := fake(t, withIDs("2024"))
+	OnBothKinds(t, func(t *testing.T, ignoreCase bool, fake FakeMaker) {
+		srv := fake(t, WithIDs("2024"))
 		ctx, groups := t.Context(), srv.Client().Groups
-		err := editError(groups.AddUsers(ctx, "2024", "Alice"))
-		wantKinds(t, err, swarm.ErrInvalid)
-		wantText(t, err, "stored spelling")
+		err := EditError(groups.AddUsers(ctx, "2024", "Alice"))
+		WantKinds(t, err, swarm.ErrInvalid)
+		WantText(t, err, "stored spelling")
 
-		check(t, errorOf(groups.Create(ctx, createArt())))
+		Check(t, ErrorOf(groups.Create(ctx, CreateArt())))
 		_, changed, err := groups.AddUsers(ctx, "2024", "Alice")
-		check(t, err)
-		wantEqual(t, "changed", changed, !ignoreCase)
+		Check(t, err)
+		WantEqual(t, "changed", changed, !ignoreCase)
 	})
 }
 
 func TestCaseWithTwinGroups(t *testing.T) {
 	t.Parallel()
-	_, changed, err := newFake(t, withIDs("art", "ART")).Client().Groups.RemoveUsers(t.Context(), "art", "Alice")
-	check(t, err)
-	wantEqual(t, "changed", changed, false)
+	_, changed, err := NewFake(t, WithIDs("art", "ART")).Client().Groups.RemoveUsers(t.Context(), "art", "Alice")
+	Check(t, err)
+	WantEqual(t, "changed", changed, false)
 }
 
 // A wrong answer would be kept for the client's whole life.
 func TestCaseIsNotMislearnt(t *testing.T) {
 	t.Parallel()
 	for name, learn := range map[string]func(*swarm.GroupsService) error{
-		"edit":      func(s *swarm.GroupsService) error { return editError(s.AddUsers(t.Context(), "art", "Alice")) },
-		"directory": func(s *swarm.GroupsService) error { return errorOf(s.Directory(t.Context())) },
+		"edit":      func(s *swarm.GroupsService) error { return EditError(s.AddUsers(t.Context(), "art", "Alice")) },
+		"directory": func(s *swarm.GroupsService) error { return ErrorOf(s.Directory(t.Context())) },
 	} {
 		for _, mishap := range []string{"deleted", "failed"} {
-			srv := newFake(t, withIDs("art", "qa"), swarmtest.WithCaseInsensitive())
+			srv := NewFake(t, WithIDs("art", "qa"), swarmtest.WithCaseInsensitive())
 			var once sync.Once
-			groups := through(t, srv, func(w http.ResponseWriter, r *http.Request) {
+			groups := Through(t, srv, func(w http.ResponseWriter, r *http.Request) {
 				if strings.HasSuffix(r.URL.Path, "/ART") {
 					once.Do(func() {
 						if mishap == "failed" {
@@ -262,10 +239,10 @@ func TestCaseIsNotMislearnt(t *testing.T) {
 				}
 				srv.ServeHTTP(w, r)
 			}).Groups
-			wantEqual(t, name+" fails when the probe has "+mishap, learn(groups) != nil, mishap == "failed")
+			WantEqual(t, name+" fails when the probe has "+mishap, learn(groups) != nil, mishap == "failed")
 			d, err := groups.Directory(t.Context())
-			check(t, err)
-			wantEqual(t, "CaseInsensitive", d.CaseInsensitive(), true)
+			Check(t, err)
+			WantEqual(t, "CaseInsensitive", d.CaseInsensitive(), true)
 		}
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
@@ -35,7 +36,7 @@ func capPage(r *http.Request, n int, evenUnlimited bool) {
 }
 
 func rename(ctx context.Context, c *swarm.Client, id, name string) error {
-	return errorOf(c.Groups.Update(ctx, id, swarm.GroupUpdate{Name: &name}))
+	return ErrorOf(c.Groups.Update(ctx, id, swarm.GroupUpdate{Name: &name}))
 }
 
 // These sets are in Swarm's order, and hold its unusable cursors.
@@ -44,17 +45,17 @@ var cursorSets = map[string][]string{
 	"one":         {"art"},
 	"plain":       {"alpha", "beta", "c++", "Delta", "team9", "team10"},
 	"numeric":     {"0", "2024", "2025", "art", "audio"},
-	"all numeric": numbered("1", 30),
-	"many":        numbered("g", 250),
+	"all numeric": Numbered("1", 30),
+	"many":        Numbered("g", 250),
 }
 
 func TestAllIsCompleteAndInOrder(t *testing.T) {
 	t.Parallel()
 	for name, want := range cursorSets {
 		for _, size := range pageSizes {
-			ids, err := collect(newFake(t, withIDs(want...)).Client().Groups.All(t.Context(), sized(size)...))
-			check(t, err)
-			wantNames(t, fmt.Sprint(name, " in pages of ", size), ids, want...)
+			ids, err := Collect(NewFake(t, WithIDs(want...)).Client().Groups.All(t.Context(), sized(size)...))
+			Check(t, err)
+			WantNames(t, fmt.Sprint(name, " in pages of ", size), ids, want...)
 		}
 	}
 }
@@ -63,11 +64,11 @@ func TestListByHandIsComplete(t *testing.T) {
 	t.Parallel()
 	for name, want := range cursorSets {
 		for _, size := range pageSizes {
-			groups := newFake(t, withIDs(want...)).Client().Groups
+			groups := NewFake(t, WithIDs(want...)).Client().Groups
 			var ids []string
 			for cursor := ""; len(ids) <= len(want); {
 				page, err := groups.List(t.Context(), sized(size, swarm.WithAfter(cursor))...)
-				check(t, err)
+				Check(t, err)
 				for _, g := range page.Groups {
 					ids = append(ids, g.ID)
 				}
@@ -78,7 +79,7 @@ func TestListByHandIsComplete(t *testing.T) {
 					break
 				}
 			}
-			wantNames(t, fmt.Sprint(name, " in pages of ", size), ids, want...)
+			WantNames(t, fmt.Sprint(name, " in pages of ", size), ids, want...)
 		}
 	}
 }
@@ -86,12 +87,12 @@ func TestListByHandIsComplete(t *testing.T) {
 func TestAllResumesAfterAnyListedGroup(t *testing.T) {
 	t.Parallel()
 	for _, all := range [][]string{cursorSets["plain"], cursorSets["numeric"]} {
-		groups := newFake(t, withIDs(all...)).Client().Groups
+		groups := NewFake(t, WithIDs(all...)).Client().Groups
 		for i, cursor := range all {
 			for _, size := range pageSizes {
-				ids, err := collect(groups.All(t.Context(), sized(size, swarm.WithAfter(cursor))...))
-				check(t, err)
-				wantNames(t, "after "+cursor, ids, all[i+1:]...)
+				ids, err := Collect(groups.All(t.Context(), sized(size, swarm.WithAfter(cursor))...))
+				Check(t, err)
+				WantNames(t, "after "+cursor, ids, all[i+1:]...)
 			}
 		}
 	}
@@ -99,18 +100,18 @@ func TestAllResumesAfterAnyListedGroup(t *testing.T) {
 
 func TestDeletedCursorIsNotTheEnd(t *testing.T) {
 	t.Parallel()
-	groups := newFake(t, withIDs("alpha", "gamma")).Client().Groups
+	groups := NewFake(t, WithIDs("alpha", "gamma")).Client().Groups
 	for _, cursor := range []string{"beta", "0", "7"} {
-		_, err := collect(groups.All(t.Context(), swarm.WithAfter(cursor)))
-		wantKinds(t, err, swarm.ErrInvalid)
-		wantText(t, err, strconv.Quote(cursor), "from the top")
-		wantKinds(t, errorOf(groups.List(t.Context(), swarm.WithAfter(cursor))), swarm.ErrInvalid)
+		_, err := Collect(groups.All(t.Context(), swarm.WithAfter(cursor)))
+		WantKinds(t, err, swarm.ErrInvalid)
+		WantText(t, err, strconv.Quote(cursor), "from the top")
+		WantKinds(t, ErrorOf(groups.List(t.Context(), swarm.WithAfter(cursor))), swarm.ErrInvalid)
 	}
 }
 
 func TestChangesInsideTheLoop(t *testing.T) {
 	t.Parallel()
-	ctx, want := t.Context(), numbered("g", 40)
+	ctx, want := t.Context(), Numbered("g", 40)
 	for name, change := range map[string]func(c *swarm.Client, id string, n int) error{
 		"delete each": func(c *swarm.Client, id string, _ int) error { return c.Groups.Delete(ctx, id) },
 		"delete every other": func(c *swarm.Client, id string, n int) error {
@@ -126,31 +127,31 @@ func TestChangesInsideTheLoop(t *testing.T) {
 		},
 	} {
 		for _, size := range pageSizes {
-			c := newFake(t, withIDs(want...)).Client()
+			c := NewFake(t, WithIDs(want...)).Client()
 			var ids []string
 			for g, err := range c.Groups.All(ctx, sized(size)...) {
-				check(t, err)
-				check(t, change(c, g.ID, len(ids)))
+				Check(t, err)
+				Check(t, change(c, g.ID, len(ids)))
 				ids = append(ids, g.ID)
-				wantNames(t, "users", g.Users, "alice")
+				WantNames(t, "users", g.Users, "alice")
 			}
 			slices.Sort(ids)
-			wantNames(t, fmt.Sprint(name, " in pages of ", size), ids, want...)
+			WantNames(t, fmt.Sprint(name, " in pages of ", size), ids, want...)
 		}
 	}
 }
 
 func TestRecoveryGoesByPages(t *testing.T) {
 	t.Parallel()
-	srv := newFake(t, withIDs(numbered("g", 500)...))
+	srv := NewFake(t, WithIDs(Numbered("g", 500)...))
 	other := srv.Client().Groups
 	requests := 0
-	c := through(t, srv, func(w http.ResponseWriter, r *http.Request) { requests++; srv.ServeHTTP(w, r) })
+	c := Through(t, srv, func(w http.ResponseWriter, r *http.Request) { requests++; srv.ServeHTTP(w, r) })
 	for g, err := range c.Groups.All(t.Context(), swarm.WithMax(100)) {
-		check(t, err)
-		check(t, other.Delete(t.Context(), g.ID))
+		Check(t, err)
+		Check(t, other.Delete(t.Context(), g.ID))
 	}
-	wantEqual(t, "groups left", len(srv.Groups()), 0)
+	WantEqual(t, "groups left", len(srv.Groups()), 0)
 	if requests > 15 {
 		t.Errorf("%d requests for 5 pages, each of whose cursors was deleted", requests)
 	}
@@ -158,21 +159,21 @@ func TestRecoveryGoesByPages(t *testing.T) {
 
 func TestRecoveryKeepsTheOptions(t *testing.T) {
 	t.Parallel()
-	srv := newFake(t, withIDs("art-a", "art-hidden", "other"), swarmtest.WithExcludeList("hidden"))
+	srv := NewFake(t, WithIDs("art-a", "art-hidden", "other"), swarmtest.WithExcludeList("hidden"))
 	var got []*swarm.Group
 	for g, err := range srv.Client().Groups.All(t.Context(),
 		swarm.WithMax(1), swarm.WithKeywords("art"), swarm.WithIgnoreExcludeList(), swarm.WithFields(swarm.FieldOwners)) {
-		check(t, err)
+		Check(t, err)
 		got = append(got, g)
 	}
-	wantEqual(t, "groups", fmt.Sprint(got), "[art-a art-hidden]")
+	WantEqual(t, "groups", fmt.Sprint(got), "[art-a art-hidden]")
 }
 
 func TestUnreachableMissedGroupIsAnError(t *testing.T) {
 	t.Parallel()
-	_, err := collect(newFake(t, withIDs("a", "b/c")).Client().Groups.All(t.Context(), swarm.WithMax(1)))
-	wantKinds(t, err, swarm.ErrUnexpectedResponse)
-	wantText(t, err, `"b/c"`)
+	_, err := Collect(NewFake(t, WithIDs("a", "b/c")).Client().Groups.All(t.Context(), swarm.WithMax(1)))
+	WantKinds(t, err, swarm.ErrUnexpectedResponse)
+	WantText(t, err, `"b/c"`)
 }
 
 func TestShortPagesAreNotTheLast(t *testing.T) {
@@ -181,112 +182,112 @@ func TestShortPagesAreNotTheLast(t *testing.T) {
 		groups, pageCap int
 		evenUnlimited   bool
 	}{{25, 1, false}, {25, 4, false}, {25, 4, true}, {2500, 1000, true}, {4000, 1500, false}} {
-		want := numbered("g", tt.groups)
-		srv := newFake(t, withIDs(want...))
-		c := through(t, srv, func(w http.ResponseWriter, r *http.Request) {
+		want := Numbered("g", tt.groups)
+		srv := NewFake(t, WithIDs(want...))
+		c := Through(t, srv, func(w http.ResponseWriter, r *http.Request) {
 			capPage(r, tt.pageCap, tt.evenUnlimited)
 			srv.ServeHTTP(w, r)
 		})
-		ids, err := collect(c.Groups.All(t.Context(), swarm.WithFields(swarm.FieldID)))
-		check(t, err)
-		wantNames(t, fmt.Sprintf("%+v", tt), ids, want...)
+		ids, err := Collect(c.Groups.All(t.Context(), swarm.WithFields(swarm.FieldID)))
+		Check(t, err)
+		WantNames(t, fmt.Sprintf("%+v", tt), ids, want...)
 	}
 }
 
 func TestEmptyPageIsNotTheLast(t *testing.T) {
 	t.Parallel()
 	for _, lastSeen := range []string{`null`, `"filtered"`} {
-		srv := newFake(t, withIDs("art", "qa"))
+		srv := NewFake(t, WithIDs("art", "qa"))
 		srv.FailNext(swarmtest.Fault{Status: 200, Body: `{"groups":[],"lastSeen":` + lastSeen + `}`})
-		ids, err := collect(srv.Client().Groups.All(t.Context()))
-		check(t, err)
-		wantNames(t, "IDs", ids, "art", "qa")
+		ids, err := Collect(srv.Client().Groups.All(t.Context()))
+		Check(t, err)
+		WantNames(t, "IDs", ids, "art", "qa")
 	}
 }
 
 func TestServerThatDoesNotAdvance(t *testing.T) {
 	t.Parallel()
-	ids, err := collect(canned(t, 200, `{"groups":[{"Group":"a"},{"Group":"b"}],"lastSeen":"b"}`).Groups.All(t.Context()))
-	wantNames(t, "IDs", ids, "a", "b")
-	wantKinds(t, err, swarm.ErrUnexpectedResponse)
-	wantText(t, err, "does not advance")
+	ids, err := Collect(Canned(t, 200, `{"groups":[{"Group":"a"},{"Group":"b"}],"lastSeen":"b"}`).Groups.All(t.Context()))
+	WantNames(t, "IDs", ids, "a", "b")
+	WantKinds(t, err, swarm.ErrUnexpectedResponse)
+	WantText(t, err, "does not advance")
 }
 
 func TestServerThatNeverStops(t *testing.T) {
 	t.Parallel()
 	for _, page := range []string{`{"groups":[{"Group":"g%[1]d"}],"lastSeen":"g%[1]d"}`, `{"groups":[],"lastSeen":"g%d"}`} {
 		n := 0
-		c := inMemory(t, func(*http.Request) (*http.Response, error) {
+		c := InMemory(t, func(*http.Request) (*http.Response, error) {
 			if n++; n > 1000 {
-				return response(500, ""), nil
+				return Response(500, ""), nil
 			}
-			return response(200, fmt.Sprintf(page, n)), nil
+			return Response(200, fmt.Sprintf(page, n)), nil
 		})
-		_, err := collect(c.Groups.All(t.Context()))
-		wantKinds(t, err, swarm.ErrUnexpectedResponse)
-		wantText(t, err, "has not ended")
+		_, err := Collect(c.Groups.All(t.Context()))
+		WantKinds(t, err, swarm.ErrUnexpectedResponse)
+		WantText(t, err, "has not ended")
 	}
 }
 
 func TestBreakCancelAndSecondRange(t *testing.T) {
 	t.Parallel()
-	want := numbered("g", 6)
-	srv := newFake(t, withIDs(want...))
+	want := Numbered("g", 6)
+	srv := NewFake(t, WithIDs(want...))
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	walk := srv.Client().Groups.All(ctx, swarm.WithMax(2))
-	wantEqual(t, "requests before the range", methods(srv), "")
+	WantEqual(t, "requests before the range", Methods(srv), "")
 	for g, err := range walk {
-		check(t, err)
+		Check(t, err)
 		if g.ID == want[1] {
 			break
 		}
 	}
-	wantEqual(t, "requests after break", methods(srv), "GET")
+	WantEqual(t, "requests after break", Methods(srv), "GET")
 
-	ids, err := collect(walk)
-	check(t, err)
-	wantNames(t, "second range", ids, want...)
+	ids, err := Collect(walk)
+	Check(t, err)
+	WantNames(t, "second range", ids, want...)
 
 	var errs []error
 	for _, err := range walk {
 		errs = append(errs, err)
 		cancel()
 	}
-	wantEqual(t, "values with cancel", len(errs), 2)
-	wantKinds(t, errs[len(errs)-1], context.Canceled)
+	WantEqual(t, "values with cancel", len(errs), 2)
+	WantKinds(t, errs[len(errs)-1], context.Canceled)
 }
 
 func TestFailureAtAnyRequestEndsTheWalk(t *testing.T) {
 	t.Parallel()
-	srv := newFake(t, withIDs(numbered("g", 15)...))
-	check(t, errorOf(collect(srv.Client().Groups.All(t.Context(), swarm.WithMax(1)))))
+	srv := NewFake(t, WithIDs(Numbered("g", 15)...))
+	Check(t, ErrorOf(Collect(srv.Client().Groups.All(t.Context(), swarm.WithMax(1)))))
 	for failAt := range len(srv.Requests()) {
 		n := 0
-		c := through(t, srv, func(w http.ResponseWriter, r *http.Request) {
+		c := Through(t, srv, func(w http.ResponseWriter, r *http.Request) {
 			if n++; n > failAt {
 				w.WriteHeader(http.StatusForbidden)
 				return
 			}
 			srv.ServeHTTP(w, r)
 		})
-		wantKinds(t, errorOf(collect(c.Groups.All(t.Context(), swarm.WithMax(1)))), swarm.ErrForbidden)
+		WantKinds(t, ErrorOf(Collect(c.Groups.All(t.Context(), swarm.WithMax(1)))), swarm.ErrForbidden)
 	}
 }
 
 func TestAllRequestCount(t *testing.T) {
 	t.Parallel()
 	for groups, most := range map[int]int{5000: 2, 50_000: 8} {
-		srv := newFake(t, withIDs(numbered("g", groups)...))
-		ids, err := collect(srv.Client().Groups.All(t.Context()))
-		check(t, err)
-		wantEqual(t, "groups", len(ids), groups)
+		srv := NewFake(t, WithIDs(Numbered("g", groups)...))
+		ids, err := Collect(srv.Client().Groups.All(t.Context()))
+		Check(t, err)
+		WantEqual(t, "groups", len(ids), groups)
 		requests := srv.Requests()
 		if len(requests) > most {
 			t.Errorf("%d groups took %d requests, want at most %d", groups, len(requests), most)
 		}
-		wantEqual(t, "first fields", requests[0].Query.Get("fields"), everyField)
-		wantEqual(t, "last query", requests[len(requests)-1].Query.Encode(), "fields=Group&max=0")
+		WantEqual(t, "first fields", requests[0].Query.Get("fields"), EveryField)
+		WantEqual(t, "last query", requests[len(requests)-1].Query.Encode(), "fields=Group&max=0")
 	}
 }
 
@@ -313,7 +314,7 @@ func (c *churn) step(ctx context.Context, near string) error {
 		c.created++
 		id := fmt.Sprint(name, "-new", c.created)
 		c.alive = append(c.alive, id)
-		return errorOf(c.client.Groups.Create(ctx, swarm.GroupCreate{ID: id, Users: []string{"alice"}}))
+		return ErrorOf(c.client.Groups.Create(ctx, swarm.GroupCreate{ID: id, Users: []string{"alice"}}))
 	case i < 0 || action > 3:
 		return nil
 	case action == 1:
@@ -338,10 +339,10 @@ func TestExactlyOnceUnderRandomChanges(t *testing.T) {
 				}
 				ch.alive, ch.lasting[id] = append(ch.alive, id), true
 			}
-			srv := newFake(t, withIDs(ch.alive...))
+			srv := NewFake(t, WithIDs(ch.alive...))
 			ch.client = srv.Client()
 			size, pageCap := rng.IntN(8), 1+rng.IntN(12)
-			c := through(t, srv, func(w http.ResponseWriter, r *http.Request) {
+			c := Through(t, srv, func(w http.ResponseWriter, r *http.Request) {
 				if err := ch.step(r.Context(), r.URL.Query().Get("after")); err != nil {
 					t.Error(err)
 				}
@@ -351,13 +352,13 @@ func TestExactlyOnceUnderRandomChanges(t *testing.T) {
 
 			yielded := map[string]int{}
 			for g, err := range c.Groups.All(t.Context(), sized(size)...) {
-				check(t, err)
+				Check(t, err)
 				yielded[g.ID]++
-				wantEqual(t, "times "+g.ID+" came", yielded[g.ID], 1)
-				check(t, ch.step(t.Context(), g.ID))
+				WantEqual(t, "times "+g.ID+" came", yielded[g.ID], 1)
+				Check(t, ch.step(t.Context(), g.ID))
 			}
 			for id := range maps.Keys(ch.lasting) {
-				wantEqual(t, "times "+id+" came", yielded[id], 1)
+				WantEqual(t, "times "+id+" came", yielded[id], 1)
 			}
 		})
 	}

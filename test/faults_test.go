@@ -1,4 +1,4 @@
-package swarm_test
+package test
 
 import (
 	"context"
@@ -19,10 +19,11 @@ import (
 	"time"
 
 	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
-// maxAttempts is what quickRetry allows.
+// maxAttempts is what QuickRetry allows.
 const maxAttempts = 3
 
 // retrying says which calls try again after a fault.
@@ -84,7 +85,7 @@ func faults() []fault {
 	}
 	for _, status := range []int{301, 302, 303, 307, 308} {
 		// Following it would succeed, and add a request.
-		const target = prefix + "/api/v9/version"
+		const target = Prefix + "/api/v9/version"
 		redirect := swarmtest.Fault{Status: status, Header: http.Header{"Location": {target}}}
 		rows = append(rows, fault{name: fmt.Sprint("redirect ", status), inject: redirect, kinds: unexpected, text: "redirect to " + target})
 	}
@@ -98,10 +99,10 @@ func TestFaultMatrix(t *testing.T) {
 	var waiting sync.WaitGroup
 	for _, slow := range []bool{false, true} {
 		for _, f := range rows {
-			for _, call := range calls {
+			for _, call := range Calls {
 				for _, times := range []int{1, maxAttempts} {
 					cell := func() {
-						t.Run(fmt.Sprintf("%s/%s/x%d", f.name, call.name, times), func(t *testing.T) { f.test(t, call, times) })
+						t.Run(fmt.Sprintf("%s/%s/x%d", f.name, call.Name, times), func(t *testing.T) { f.test(t, call, times) })
 					}
 					switch {
 					case f.slow && slow:
@@ -116,48 +117,48 @@ func TestFaultMatrix(t *testing.T) {
 	waiting.Wait()
 }
 
-func (f fault) test(t *testing.T, call call, times int) {
-	srv := newFake(t, call.seed())
+func (f fault) test(t *testing.T, call Call, times int) {
+	srv := NewFake(t, call.Seed())
 	records := new(logRecords)
-	url, opts := srv.URL, []swarm.ClientOption{asRoot(srv), quickRetry, swarm.WithLogger(slog.New(records))}
+	url, opts := srv.URL, []swarm.ClientOption{AsRoot(srv), QuickRetry, swarm.WithLogger(slog.New(records))}
 	if f.arrange != nil {
 		var more []swarm.ClientOption
 		url, more = f.arrange(t, srv, times)
 		opts = append(opts, more...)
 	} else {
-		f.inject.Method = call.method
+		f.inject.Method = call.Method
 		srv.FailNext(slices.Repeat([]swarmtest.Fault{f.inject}, times)...)
 	}
 	if slices.Contains(f.kinds, context.DeadlineExceeded) {
 		opts = append(opts, swarm.WithTimeout(time.Second))
 	}
-	err := call.run(t.Context(), newClient(t, url, opts...))
+	err := call.Run(t.Context(), NewClient(t, url, opts...))
 
-	retried := f.retry == always || f.retry == ifRepeatable && call.repeatable
+	retried := f.retry == always || f.retry == ifRepeatable && call.Repeatable
 	recovers := retried && times == 1
 	attempts := 1
 	if retried {
 		attempts = min(times+1, maxAttempts)
 	}
 	if recovers {
-		check(t, err)
+		Check(t, err)
 	} else {
 		kinds := f.kinds
-		if f.doubt && call.writes() {
+		if f.doubt && call.Writes() {
 			kinds = append([]error{swarm.ErrOutcomeUnknown}, kinds...)
 		}
-		wantKinds(t, err, kinds...)
-		wantText(t, err, f.text)
+		WantKinds(t, err, kinds...)
+		WantText(t, err, f.text)
 	}
-	wantEqual(t, "attempts logged", records.count("method", call.method), attempts)
+	WantEqual(t, "attempts logged", records.count("method", call.Method), attempts)
 	if f.arrange == nil {
-		wantEqual(t, "requests received", strings.Count(methods(srv), call.method), attempts)
+		WantEqual(t, "requests received", strings.Count(Methods(srv), call.Method), attempts)
 	}
-	if !call.writes() {
+	if !call.Writes() {
 		return
 	}
-	applied := call.applied(srv)
-	wantEqual(t, "applied", applied, recovers || f.inject.AfterEffect)
+	applied := call.Applied(srv)
+	WantEqual(t, "applied", applied, recovers || f.inject.AfterEffect)
 	if !errors.Is(err, swarm.ErrOutcomeUnknown) && applied != (err == nil) {
 		t.Errorf("applied = %v, but the caller was told: %v", applied, err)
 	}
@@ -167,8 +168,8 @@ func refuseConnections(t *testing.T, srv *swarmtest.Server, times int) (string, 
 	t.Helper()
 	// Nothing listens on the near end of an open connection, and no other test can take its port.
 	var dialer net.Dialer
-	conn, err := dialer.DialContext(t.Context(), "tcp", strings.TrimSuffix(strings.TrimPrefix(srv.URL, "http://"), prefix))
-	check(t, err)
+	conn, err := dialer.DialContext(t.Context(), "tcp", strings.TrimSuffix(strings.TrimPrefix(srv.URL, "http://"), Prefix))
+	Check(t, err)
 	t.Cleanup(func() { _ = conn.Close() })
 	var dials atomic.Int64
 	pool := &http.Transport{DialContext: func(ctx context.Context, network, addr string) (net.Conn, error) {
@@ -192,7 +193,7 @@ func serveTLS(t *testing.T, h http.Handler) *httptest.Server {
 
 func unknownCA(t *testing.T, srv *swarmtest.Server, _ int) (string, []swarm.ClientOption) {
 	t.Helper()
-	return serveTLS(t, srv).URL + prefix, nil
+	return serveTLS(t, srv).URL + Prefix, nil
 }
 
 func expireTicket(t *testing.T, srv *swarmtest.Server, _ int) (string, []swarm.ClientOption) {
@@ -203,75 +204,75 @@ func expireTicket(t *testing.T, srv *swarmtest.Server, _ int) (string, []swarm.C
 
 func TestEveryCallRenewsAnExpiredTicket(t *testing.T) {
 	t.Parallel()
-	for _, call := range calls {
-		srv := newFake(t, call.seed())
+	for _, call := range Calls {
+		srv := NewFake(t, call.Seed())
 		tickets := []string{"expired", srv.Ticket(swarmtest.SuperUser)}
-		c := srv.Client(noRetry, swarm.WithCredentials(func(context.Context) (swarm.Credentials, error) {
+		c := srv.Client(NoRetry, swarm.WithCredentials(func(context.Context) (swarm.Credentials, error) {
 			defer func() { tickets = tickets[1:] }()
 			return swarm.Credentials{User: swarmtest.SuperUser, Ticket: tickets[0]}, nil
 		}))
-		check(t, call.run(t.Context(), c))
-		wantEqual(t, call.name+" requests", methods(srv), call.method+" "+call.method)
-		wantEqual(t, call.name+" applied", call.applied(srv), call.writes())
+		Check(t, call.Run(t.Context(), c))
+		WantEqual(t, call.Name+" requests", Methods(srv), call.Method+" "+call.Method)
+		WantEqual(t, call.Name+" applied", call.Applied(srv), call.Writes())
 	}
 }
 
 func TestEveryCallStopsWaitingWhenCancelled(t *testing.T) {
 	t.Parallel()
-	for _, call := range calls {
+	for _, call := range Calls {
 		for _, status := range []int{429, 503} {
-			if status == 503 && !call.repeatable {
+			if status == 503 && !call.Repeatable {
 				continue // it never waits
 			}
-			srv := newFake(t, call.seed())
+			srv := NewFake(t, call.Seed())
 			srv.FailNext(swarmtest.Fault{Status: status, AfterEffect: status == 503})
 			ctx, cancel := context.WithCancel(t.Context())
 			c := srv.Client(swarm.WithLogger(slog.New(&logRecords{then: cancel})),
 				swarm.WithRetry(swarm.RetryPolicy{MaxRetries: 1, MinWait: time.Hour}))
-			err := call.run(ctx, c)
+			err := call.Run(ctx, c)
 			cancel()
 
-			doubt := call.writes() && status == 503
+			doubt := call.Writes() && status == 503
 			if doubt {
-				wantKinds(t, err, context.Canceled, swarm.ErrOutcomeUnknown)
+				WantKinds(t, err, context.Canceled, swarm.ErrOutcomeUnknown)
 			} else {
-				wantKinds(t, err, context.Canceled)
+				WantKinds(t, err, context.Canceled)
 			}
-			wantText(t, err, http.StatusText(status))
-			wantEqual(t, call.name+" requests", methods(srv), call.method)
-			wantEqual(t, call.name+" applied", call.applied(srv), doubt)
+			WantText(t, err, http.StatusText(status))
+			WantEqual(t, call.Name+" requests", Methods(srv), call.Method)
+			WantEqual(t, call.Name+" applied", call.Applied(srv), doubt)
 		}
 	}
 }
 
 func TestCancelledBeforeAndDuringAWrite(t *testing.T) {
 	t.Parallel()
-	srv := newFake(t)
+	srv := NewFake(t)
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	c := through(t, srv, func(_ http.ResponseWriter, r *http.Request) {
+	c := Through(t, srv, func(_ http.ResponseWriter, r *http.Request) {
 		srv.ServeHTTP(httptest.NewRecorder(), r)
 		cancel()
 		<-r.Context().Done()
 	})
-	wantKinds(t, errorOf(c.Groups.Create(ctx, createArt())), context.Canceled, swarm.ErrOutcomeUnknown)
-	wantKinds(t, c.Groups.Delete(ctx, "art"), context.Canceled)
-	wantEqual(t, "requests", methods(srv), "POST")
+	WantKinds(t, ErrorOf(c.Groups.Create(ctx, CreateArt())), context.Canceled, swarm.ErrOutcomeUnknown)
+	WantKinds(t, c.Groups.Delete(ctx, "art"), context.Canceled)
+	WantEqual(t, "requests", Methods(srv), "POST")
 }
 
 func TestPrivateCA(t *testing.T) {
 	t.Parallel()
-	srv := newFake(t)
+	srv := NewFake(t)
 	front := serveTLS(t, srv)
-	_, err := newClient(t, front.URL+prefix, asRoot(srv)).Groups.Create(t.Context(), createArt())
+	_, err := NewClient(t, front.URL+Prefix, AsRoot(srv)).Groups.Create(t.Context(), CreateArt())
 	if !errors.As(err, new(x509.UnknownAuthorityError)) {
 		t.Errorf("the cause is not in the chain: %v", err)
 	}
 
 	// This connection is HTTP/2.
-	groups := newClient(t, front.URL+prefix, asRoot(srv), quickRetry, swarm.WithHTTPClient(front.Client())).Groups
+	groups := NewClient(t, front.URL+Prefix, AsRoot(srv), QuickRetry, swarm.WithHTTPClient(front.Client())).Groups
 	srv.FailNext(swarmtest.Fault{Break: swarmtest.Reset, AfterEffect: true}, swarmtest.Fault{Break: swarmtest.CutBody, AfterEffect: true})
-	wantKinds(t, errorOf(groups.Create(t.Context(), createArt())), swarm.ErrOutcomeUnknown)
-	check(t, groups.Delete(t.Context(), "art"))
-	wantEqual(t, "requests", methods(srv), "POST DELETE DELETE GET")
+	WantKinds(t, ErrorOf(groups.Create(t.Context(), CreateArt())), swarm.ErrOutcomeUnknown)
+	Check(t, groups.Delete(t.Context(), "art"))
+	WantEqual(t, "requests", Methods(srv), "POST DELETE DELETE GET")
 }

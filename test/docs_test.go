@@ -1,4 +1,4 @@
-package swarm_test
+package test
 
 import (
 	"os"
@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/swarmsdk/swarm/groupsync"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 )
 
 var codeBlock = regexp.MustCompile("(?s)```(go|json)\n(.*?)```")
@@ -15,7 +16,7 @@ var codeBlock = regexp.MustCompile("(?s)```(go|json)\n(.*?)```")
 func readFile(t *testing.T, path string) string {
 	t.Helper()
 	data, err := os.ReadFile(path)
-	check(t, err)
+	Check(t, err)
 	return string(data)
 }
 
@@ -25,16 +26,16 @@ func TestCodeInTheDocs(t *testing.T) {
 	squeeze := func(s string) string { return strings.Join(strings.Fields(s), " ") }
 	var examples string
 	for _, dir := range []string{".", "groupsync", "swarmtest"} {
-		examples += squeeze(readFile(t, filepath.Join(dir, "example_test.go")))
+		examples += squeeze(readFile(t, filepath.Join("..", dir, "example_test.go")))
 	}
-	pages, err := filepath.Glob("docs/*.md")
-	check(t, err)
+	pages, err := filepath.Glob("../docs/*.md")
+	Check(t, err)
 	blocks := 0
-	for _, page := range append(pages, "README.md") {
+	for _, page := range append(pages, "../README.md") {
 		for _, block := range codeBlock.FindAllStringSubmatch(readFile(t, page), -1) {
 			blocks++
 			if block[1] == "json" {
-				check(t, errorOf(groupsync.Decode(strings.NewReader(block[2]))))
+				Check(t, ErrorOf(groupsync.Decode(strings.NewReader(block[2]))))
 			} else if !strings.Contains(examples, squeeze(block[2])) {
 				t.Errorf("%s has code that is in no Example:\n%s", page, block[2])
 			}

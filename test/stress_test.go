@@ -1,4 +1,4 @@
-package swarm_test
+package test
 
 import (
 	"errors"
@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
@@ -36,14 +37,14 @@ func flaky(srv *swarmtest.Server, rng *rand.Rand) http.HandlerFunc {
 // TestStress is not parallel, because it counts goroutines.
 func TestStress(t *testing.T) {
 	const workers, steps = 64, 40
-	srv := newFake(t, withIDs("anchor"))
+	srv := NewFake(t, WithIDs("anchor"))
 	front := countConnections(t, flaky(srv, rand.New(rand.NewPCG(1, 1))))
 	idle := runtime.NumGoroutine()
-	c := newClient(t, front.url, asRoot(srv), quickRetry)
+	c := NewClient(t, front.url, AsRoot(srv), QuickRetry)
 
 	final := make([]string, workers)
 	var wg sync.WaitGroup
-	for i, id := range numbered("g", workers) {
+	for i, id := range Numbered("g", workers) {
 		wg.Go(func() {
 			w := worker{t: t, srv: srv, groups: c.Groups, id: id, rng: rand.New(rand.NewPCG(2, uint64(i)))}
 			for step := range steps {
@@ -56,7 +57,7 @@ func TestStress(t *testing.T) {
 	}
 	wg.Wait()
 	want := append([]string{"anchor users=[alice]"}, slices.DeleteFunc(final, func(s string) bool { return s == "" })...)
-	wantEqual(t, "final state", fmt.Sprint(srv.Groups()), fmt.Sprint(want))
+	WantEqual(t, "final state", fmt.Sprint(srv.Groups()), fmt.Sprint(want))
 
 	// The client's own pool closes its idle connections, with the server still up.
 	for range 3000 {
@@ -88,17 +89,17 @@ func (w *worker) step(user string) {
 		_, err = w.groups.Create(ctx, swarm.GroupCreate{ID: w.id, Users: []string{user}})
 	case 1:
 		next = user
-		_, err = w.groups.Update(ctx, w.id, swarm.GroupUpdate{Users: list(user)})
+		_, err = w.groups.Update(ctx, w.id, swarm.GroupUpdate{Users: List(user)})
 	case 2:
 		next, err = "", w.groups.Delete(ctx, w.id)
 	case 3:
 		var g *swarm.Group
 		if g, err = w.groups.Get(ctx, w.id); err == nil {
-			wantNames(w.t, "users read", g.Users, w.user)
+			WantNames(w.t, "users read", g.Users, w.user)
 		}
 	case 4:
 		var ids []string
-		ids, err = collect(w.groups.All(ctx, swarm.WithFields(swarm.FieldID)))
+		ids, err = Collect(w.groups.All(ctx, swarm.WithFields(swarm.FieldID)))
 		if err == nil && (slices.Contains(ids, w.id) != exists || !slices.Contains(ids, "anchor")) {
 			w.t.Errorf("%s exists = %v, but the listing is %v", w.id, exists, ids)
 		}

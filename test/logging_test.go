@@ -1,4 +1,4 @@
-package swarm_test
+package test
 
 import (
 	"bytes"
@@ -14,6 +14,7 @@ import (
 	"unicode"
 
 	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
@@ -54,15 +55,15 @@ func (l *logRecords) count(key, value string) (n int) {
 
 func TestOneRecordForEachAttempt(t *testing.T) {
 	t.Parallel()
-	srv := newFake(t, withIDs("art"))
+	srv := NewFake(t, WithIDs("art"))
 	srv.FailNext(swarmtest.Fault{Break: swarmtest.Reset}, swarmtest.Fault{Status: 503})
 	logs := new(logRecords)
-	check(t, srv.Client(logs.option()).Groups.Delete(t.Context(), "art"))
+	Check(t, srv.Client(logs.option()).Groups.Delete(t.Context(), "art"))
 	var got []string
 	for _, r := range logs.records {
 		got = append(got, fmt.Sprintln(r["level"], r["operation"], r["method"], r["path"], r["status"], r["attempt"], r["duration"] != "", r["error"] != ""))
 	}
-	wantNames(t, "records", got,
+	WantNames(t, "records", got,
 		"WARN delete group DELETE /swarm/api/v9/groups/art 0 1 true true\n",
 		"WARN delete group DELETE /swarm/api/v9/groups/art 503 2 true false\n",
 		"INFO delete group DELETE /swarm/api/v9/groups/art 200 3 true false\n")
@@ -94,13 +95,13 @@ func everyForm(v any) string {
 func TestNoSecretInFormattedValues(t *testing.T) {
 	t.Parallel()
 	creds := swarm.Credentials{User: "bot", Ticket: secret}
-	c := canned(t, 200, "{}", swarm.WithBasicAuth(creds.User, creds.Ticket))
-	check(t, ping(t.Context(), c))
+	c := Canned(t, 200, "{}", swarm.WithBasicAuth(creds.User, creds.Ticket))
+	Check(t, Ping(t.Context(), c))
 	for _, v := range []any{creds, &creds, c, *c, c.Groups} {
 		wantNoSecret(t, everyForm(v))
 	}
-	wantEqual(t, "credentials", fmt.Sprint([]swarm.Credentials{creds}), "[{User:bot Ticket:[redacted]}]")
-	wantNoSecret(t, everyForm(errorOf(swarm.NewClient("https://localhost", swarm.WithBasicAuth("bot:"+secret, "x")))))
+	WantEqual(t, "credentials", fmt.Sprint([]swarm.Credentials{creds}), "[{User:bot Ticket:[redacted]}]")
+	wantNoSecret(t, everyForm(ErrorOf(swarm.NewClient("https://localhost", swarm.WithBasicAuth("bot:"+secret, "x")))))
 }
 
 func TestServerTextIsMadeSafe(t *testing.T) {
@@ -118,7 +119,7 @@ func TestServerTextIsMadeSafe(t *testing.T) {
 		"Retry-After": "HTTP/1.1 429 x\r\nRetry-After: " + secret + "\u009b\r\n\r\n",
 		"not HTTP":    plain + "\r\n\r\n",
 	} {
-		url := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		url := Serve(t, func(w http.ResponseWriter, r *http.Request) {
 			echo, long := secret+","+strings.TrimPrefix(r.Header.Get("Authorization"), "Basic "), strings.Repeat("x", 100_000)
 			conn, _, err := http.NewResponseController(w).Hijack()
 			if err != nil {
@@ -130,8 +131,8 @@ func TestServerTextIsMadeSafe(t *testing.T) {
 			_, _ = fill.WriteString(conn, reply)
 		})
 		logs := new(logRecords)
-		_, err := newClient(t, url, swarm.WithBasicAuth("bot", secret), noRetry, logs.option()).Groups.Get(t.Context(), "art")
-		wantText(t, err, "[redacted]")
+		_, err := NewClient(t, url, swarm.WithBasicAuth("bot", secret), NoRetry, logs.option()).Groups.Get(t.Context(), "art")
+		WantText(t, err, "[redacted]")
 		text := fmt.Sprint(err, logs.records)
 		if reply := new(swarm.APIError); errors.As(err, &reply) {
 			text += fmt.Sprint(*reply)

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
@@ -23,12 +24,12 @@ func TestLive(t *testing.T) {
 	}
 	t.Setenv("SWARM_URL", url)
 	c, err := swarm.NewClientFromEnv()
-	check(t, err)
+	Check(t, err)
 	ctx, groups := t.Context(), c.Groups
 	version, err := c.Version(ctx)
-	check(t, err)
+	Check(t, err)
 	me, err := c.CurrentUser(ctx)
-	check(t, err)
+	Check(t, err)
 	t.Logf("%s, as %s", version.Version, me.ID)
 
 	// The groups have an owner and no users, so they give nobody access or limits.
@@ -36,36 +37,36 @@ func TestLive(t *testing.T) {
 	ids := []string{stem + "-a", stem + "-b+c", stem + "-d"}
 	for _, id := range ids {
 		t.Cleanup(func() { removeLive(t, c, id) })
-		check(t, errorOf(groups.Create(ctx, swarm.GroupCreate{
+		Check(t, ErrorOf(groups.Create(ctx, swarm.GroupCreate{
 			ID: id, Owners: []string{me.ID}, Description: "Made by a test; safe to delete.",
 			EmailAddress: stem + "@example.com", EmailFlags: swarm.EmailFlags{Reviews: true},
 		})))
 	}
-	wantKinds(t, errorOf(groups.Create(ctx, swarm.GroupCreate{ID: ids[0], Owners: []string{me.ID}})), swarm.ErrAlreadyExists)
+	WantKinds(t, ErrorOf(groups.Create(ctx, swarm.GroupCreate{ID: ids[0], Owners: []string{me.ID}})), swarm.ErrAlreadyExists)
 	for _, size := range pageSizes {
-		listed, err := collect(groups.All(ctx, sized(size, swarm.WithKeywords(stem), swarm.WithIgnoreExcludeList())...))
-		check(t, err)
+		listed, err := Collect(groups.All(ctx, sized(size, swarm.WithKeywords(stem), swarm.WithIgnoreExcludeList())...))
+		Check(t, err)
 		slices.Sort(listed)
-		wantNames(t, "listing", listed, ids...)
+		WantNames(t, "listing", listed, ids...)
 	}
 
 	want, err := groups.Get(ctx, ids[0], swarm.WithIgnoreExcludeList())
-	check(t, err)
+	Check(t, err)
 	for _, u := range []swarm.GroupUpdate{
-		{Name: swarm.Ptr("Équipe " + stem), Subgroups: list(ids[1:]...)},
+		{Name: swarm.Ptr("Équipe " + stem), Subgroups: List(ids[1:]...)},
 		{EmailOnCommits: swarm.Ptr(true)},
 		{EmailAddress: swarm.Ptr("")},
-		{Subgroups: list()},
+		{Subgroups: List()},
 	} {
-		check(t, errorOf(groups.Update(ctx, ids[0], u)))
+		Check(t, ErrorOf(groups.Update(ctx, ids[0], u)))
 		*want = after(*want, u)
 		got, err := groups.Get(ctx, ids[0], swarm.WithIgnoreExcludeList())
-		wantGroup(t, got, err, *want)
+		WantGroup(t, got, err, *want)
 	}
 
-	check(t, groups.Delete(ctx, ids[0]))
-	wantKinds(t, errorOf(groups.Get(ctx, ids[0], swarm.WithIgnoreExcludeList())), swarm.ErrNotFound)
-	wantKinds(t, groups.Delete(ctx, ids[0]), swarm.ErrNotFound)
+	Check(t, groups.Delete(ctx, ids[0]))
+	WantKinds(t, ErrorOf(groups.Get(ctx, ids[0], swarm.WithIgnoreExcludeList())), swarm.ErrNotFound)
+	WantKinds(t, groups.Delete(ctx, ids[0]), swarm.ErrNotFound)
 }
 
 func removeLive(t *testing.T, c *swarm.Client, id string) {
@@ -78,12 +79,12 @@ func removeLive(t *testing.T, c *swarm.Client, id string) {
 }
 
 func TestLiveOnTheFake(t *testing.T) {
-	srv := newFake(t, withIDs("bystander"), swarmtest.WithUser("ada", swarmtest.RoleAdmin))
+	srv := NewFake(t, WithIDs("bystander"), swarmtest.WithUser("ada", swarmtest.RoleAdmin))
 	t.Setenv("SWARM_LIVE_URL", srv.URL)
 	t.Setenv("SWARM_USER", "ada")
 	t.Setenv("SWARM_TICKET", srv.Ticket("ada"))
 	t.Run("live", TestLive)
-	if left := srv.Groups(); len(left) != 1 || !strings.Contains(methods(srv), "PATCH") {
-		t.Errorf("left %v after %s", left, methods(srv))
+	if left := srv.Groups(); len(left) != 1 || !strings.Contains(Methods(srv), "PATCH") {
+		t.Errorf("left %v after %s", left, Methods(srv))
 	}
 }

@@ -1,4 +1,4 @@
-package swarm_test
+package test
 
 import (
 	"bytes"
@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
@@ -40,7 +41,7 @@ func ratio(b *testing.B, unit string, subject, baseline func()) {
 // manyGroups returns n groups of 20 users. Each user is in four, and the groups
 // form chains of five, each a subgroup of the next.
 func manyGroups(n int) []swarm.Group {
-	ids, users := numbered("group", n), numbered("user", 5*n)
+	ids, users := Numbered("group", n), Numbered("user", 5*n)
 	groups := make([]swarm.Group, n)
 	for i, id := range ids {
 		g := swarm.Group{ID: id, Owners: users[i : i+1], Timeout: 43200}
@@ -60,10 +61,10 @@ func manyGroups(n int) []swarm.Group {
 // costs next to nothing.
 func cannedServer(tb testing.TB, groups []swarm.Group) string {
 	tb.Helper()
-	srv := newFake(tb, swarmtest.WithGroups(groups...))
+	srv := NewFake(tb, swarmtest.WithGroups(groups...))
 	var mu sync.Mutex
 	answers := map[string]*httptest.ResponseRecorder{}
-	return serve(tb, func(w http.ResponseWriter, r *http.Request) {
+	return Serve(tb, func(w http.ResponseWriter, r *http.Request) {
 		mu.Lock()
 		defer mu.Unlock()
 		answer := answers[r.RequestURI]
@@ -134,7 +135,7 @@ func overhead(b *testing.B, path string, call func(*swarm.Client) error) {
 	b.Helper()
 	url, login := cannedServer(b, manyGroups(1000)), swarm.WithBasicAuth(swarmtest.SuperUser, secret)
 	body := bareFetch(b, http.DefaultClient, url+path, secret)
-	memory := &http.Client{Transport: roundTripper(func(*http.Request) (*http.Response, error) {
+	memory := &http.Client{Transport: RoundTripper(func(*http.Request) (*http.Response, error) {
 		return &http.Response{StatusCode: http.StatusOK, Body: io.NopCloser(bytes.NewReader(body)), ContentLength: -1}, nil
 	})}
 	run := func(name string, c *swarm.Client, bare *http.Client) {
@@ -146,18 +147,18 @@ func overhead(b *testing.B, path string, call func(*swarm.Client) error) {
 			}, func() { bareGet(b, bare, url+path, secret) })
 		})
 	}
-	run("loopback", newClient(b, url, login), http.DefaultClient)
-	run("memory", newClient(b, url, login, swarm.WithHTTPClient(memory)), memory)
+	run("loopback", NewClient(b, url, login), http.DefaultClient)
+	run("memory", NewClient(b, url, login, swarm.WithHTTPClient(memory)), memory)
 }
 
 func BenchmarkList(b *testing.B) {
-	overhead(b, "/api/v9/groups?max=1000&fields="+everyField, func(c *swarm.Client) error {
-		return errorOf(c.Groups.List(b.Context(), swarm.WithMax(1000)))
+	overhead(b, "/api/v9/groups?max=1000&fields="+EveryField, func(c *swarm.Client) error {
+		return ErrorOf(c.Groups.List(b.Context(), swarm.WithMax(1000)))
 	})
 }
 
 func BenchmarkGet(b *testing.B) {
-	overhead(b, "/api/v9/groups/group00002", func(c *swarm.Client) error { return errorOf(c.Groups.Get(b.Context(), "group00002")) })
+	overhead(b, "/api/v9/groups/group00002", func(c *swarm.Client) error { return ErrorOf(c.Groups.Get(b.Context(), "group00002")) })
 }
 
 // walkAll ranges over all n groups, and calls each with their number so far.
@@ -172,7 +173,7 @@ func walkAll(b *testing.B, c *swarm.Client, n int, each func(int)) {
 			each(count)
 		}
 	}
-	wantEqual(b, "groups", count, n)
+	WantEqual(b, "groups", count, n)
 }
 
 // BenchmarkAllRequests runs against the fake, whose costs are not Swarm's:
@@ -180,7 +181,7 @@ func walkAll(b *testing.B, c *swarm.Client, n int, each func(int)) {
 func BenchmarkAllRequests(b *testing.B) {
 	for _, n := range []int{5000, 50_000} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
-			srv := newFake(b, swarmtest.WithGroups(manyGroups(n)...))
+			srv := NewFake(b, swarmtest.WithGroups(manyGroups(n)...))
 			c, ticket := srv.Client(), srv.Ticket(swarmtest.SuperUser)
 			var requests, baseline int
 			counted := func(count *int, f func()) func() {
@@ -211,7 +212,7 @@ func liveHeap() float64 {
 
 // BenchmarkAllGrowth compares a walk of 50,000 groups with one of 5,000.
 func BenchmarkAllGrowth(b *testing.B) {
-	large, small := newClient(b, cannedServer(b, manyGroups(50_000))), newClient(b, cannedServer(b, manyGroups(5000)))
+	large, small := NewClient(b, cannedServer(b, manyGroups(50_000))), NewClient(b, cannedServer(b, manyGroups(5000)))
 	walkLarge, walkSmall := func() { walkAll(b, large, 50_000, nil) }, func() { walkAll(b, small, 5000, nil) }
 	ratio(b, "x-time", walkLarge, walkSmall)
 	b.ReportMetric(float64(allocated(walkLarge))/float64(allocated(walkSmall)), "x-allocated")
@@ -223,7 +224,7 @@ func BenchmarkAllGrowth(b *testing.B) {
 		}
 	})
 	page, err := large.Groups.List(b.Context(), swarm.WithMax(10_000))
-	check(b, err)
+	Check(b, err)
 	b.ReportMetric(peak/(liveHeap()-before), "pages-held")
 	runtime.KeepAlive(page)
 }

@@ -1,4 +1,4 @@
-package swarm_test
+package test
 
 import (
 	"context"
@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
@@ -28,14 +29,14 @@ func waits(ctx context.Context, t *testing.T, retryAfter string, opts ...swarm.C
 	t.Helper()
 	var pauses []time.Duration
 	last := time.Now()
-	err := ping(ctx, inMemory(t, func(*http.Request) (*http.Response, error) {
+	err := Ping(ctx, InMemory(t, func(*http.Request) (*http.Response, error) {
 		pauses, last = append(pauses, time.Since(last)), time.Now()
-		resp := response(503, `{"error":"Down for repair"}`)
+		resp := Response(503, `{"error":"Down for repair"}`)
 		resp.Header.Set("Retry-After", retryAfter)
 		return resp, nil
 	}, opts...))
-	wantText(t, err, "503", "Down for repair")
-	wantEqual(t, "wait after the last attempt", time.Since(last), 0)
+	WantText(t, err, "503", "Down for repair")
+	WantEqual(t, "wait after the last attempt", time.Since(last), 0)
 	return pauses[1:]
 }
 
@@ -44,7 +45,7 @@ func TestBackoffHasJitterAndBounds(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		policy := swarm.RetryPolicy{MaxRetries: 100, MinWait: time.Second, MaxWait: 20 * time.Second}
 		pauses := waits(t.Context(), t, "", swarm.WithRetry(policy))
-		wantEqual(t, "retries", len(pauses), 100)
+		WantEqual(t, "retries", len(pauses), 100)
 		distinct := map[time.Duration]bool{}
 		for i, pause := range pauses {
 			distinct[pause] = true
@@ -55,8 +56,8 @@ func TestBackoffHasJitterAndBounds(t *testing.T) {
 		if len(distinct) < 90 {
 			t.Errorf("only %d distinct pauses", len(distinct))
 		}
-		wantEqual(t, "default retries", len(waits(t.Context(), t, "")), 4)
-		wantEqual(t, "retries of the zero policy", len(waits(t.Context(), t, "", noRetry)), 0)
+		WantEqual(t, "default retries", len(waits(t.Context(), t, "")), 4)
+		WantEqual(t, "retries of the zero policy", len(waits(t.Context(), t, "", NoRetry)), 0)
 	})
 }
 
@@ -65,9 +66,9 @@ func TestRetryAfter(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		once := swarm.WithRetry(swarm.RetryPolicy{MaxRetries: 1, MinWait: time.Second, MaxWait: time.Minute})
 		date := time.Now().Add(9 * time.Second).UTC().Format(http.TimeFormat)
-		wantEqual(t, "a date", fmt.Sprint(waits(t.Context(), t, date, once)), "[9s]")
+		WantEqual(t, "a date", fmt.Sprint(waits(t.Context(), t, date, once)), "[9s]")
 		for value, want := range map[string]string{"7": "[7s]", "60": "[1m0s]", "61": "[]", "9223372037": "[]"} {
-			wantEqual(t, value, fmt.Sprint(waits(t.Context(), t, value, once)), want)
+			WantEqual(t, value, fmt.Sprint(waits(t.Context(), t, value, once)), want)
 		}
 		for _, value := range []string{"0", "-5", "1.5", "soon", date} {
 			if got := waits(t.Context(), t, value, once); len(got) != 1 || got[0] < time.Second || got[0] > 2*time.Second {
@@ -76,7 +77,7 @@ func TestRetryAfter(t *testing.T) {
 		}
 		ctx, cancel := context.WithTimeout(t.Context(), 5*time.Second)
 		defer cancel()
-		wantEqual(t, "past the deadline", fmt.Sprint(waits(ctx, t, "7", once)), "[]")
+		WantEqual(t, "past the deadline", fmt.Sprint(waits(ctx, t, "7", once)), "[]")
 	})
 }
 
@@ -84,12 +85,12 @@ func TestDefaultTimeout(t *testing.T) {
 	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
 		start := time.Now()
-		err := ping(t.Context(), inMemory(t, func(r *http.Request) (*http.Response, error) {
+		err := Ping(t.Context(), InMemory(t, func(r *http.Request) (*http.Response, error) {
 			<-r.Context().Done()
 			return nil, r.Context().Err()
-		}, noRetry))
-		wantKinds(t, err, context.DeadlineExceeded)
-		wantEqual(t, "time", time.Since(start), time.Minute)
+		}, NoRetry))
+		WantKinds(t, err, context.DeadlineExceeded)
+		WantEqual(t, "time", time.Since(start), time.Minute)
 	})
 }
 
@@ -109,29 +110,29 @@ func TestErrorsOfACallersTransport(t *testing.T) {
 		{errors.New("who knows"), maxAttempts, 1, true},
 	} {
 		attempts := map[string]int{}
-		c := inMemory(t, func(r *http.Request) (*http.Response, error) {
+		c := InMemory(t, func(r *http.Request) (*http.Response, error) {
 			attempts[r.Method]++
 			return nil, fmt.Errorf("tracing: %w", tt.cause)
-		}, quickRetry)
-		wantText(t, ping(t.Context(), c), tt.cause.Error())
-		_, err := c.Groups.Create(t.Context(), createArt())
-		wantEqual(t, tt.cause.Error(), fmt.Sprint(attempts["GET"], attempts["POST"], errors.Is(err, swarm.ErrOutcomeUnknown)),
+		}, QuickRetry)
+		WantText(t, Ping(t.Context(), c), tt.cause.Error())
+		_, err := c.Groups.Create(t.Context(), CreateArt())
+		WantEqual(t, tt.cause.Error(), fmt.Sprint(attempts["GET"], attempts["POST"], errors.Is(err, swarm.ErrOutcomeUnknown)),
 			fmt.Sprint(tt.gets, tt.creates, tt.doubt))
 	}
 }
 
 func TestFailedHandshakeIsAPlainFailure(t *testing.T) {
 	t.Parallel()
-	srv := newFake(t)
+	srv := NewFake(t)
 	records := new(logRecords)
-	c := newClient(t, strings.Replace(srv.URL, "http:", "https:", 1), quickRetry, records.option())
-	wantKinds(t, errorOf(c.Groups.Create(t.Context(), createArt())))
-	wantEqual(t, "attempts", records.count("method", "POST"), 1)
+	c := NewClient(t, strings.Replace(srv.URL, "http:", "https:", 1), QuickRetry, records.option())
+	WantKinds(t, ErrorOf(c.Groups.Create(t.Context(), CreateArt())))
+	WantEqual(t, "attempts", records.count("method", "POST"), 1)
 }
 
 func TestRedirectIsNotFollowedByACallersClient(t *testing.T) {
 	t.Parallel()
-	srv, elsewhere := newFake(t, withIDs("art")), newFake(t)
+	srv, elsewhere := NewFake(t, WithIDs("art")), NewFake(t)
 	follows := &http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return nil }}
 	for location, named := range map[string]string{
 		elsewhere.URL + "/login?token=SECRET": elsewhere.URL + "/login was",
@@ -140,10 +141,10 @@ func TestRedirectIsNotFollowedByACallersClient(t *testing.T) {
 	} {
 		srv.FailNext(swarmtest.Fault{Status: 302, Header: http.Header{"Location": {location}}})
 		err := srv.Client(swarm.WithHTTPClient(follows)).Groups.Delete(t.Context(), "art")
-		wantKinds(t, err, swarm.ErrUnexpectedResponse)
-		wantText(t, err, named)
+		WantKinds(t, err, swarm.ErrUnexpectedResponse)
+		WantText(t, err, named)
 	}
-	wantEqual(t, "requests", methods(srv)+"|"+methods(elsewhere), "DELETE DELETE DELETE|")
+	WantEqual(t, "requests", Methods(srv)+"|"+Methods(elsewhere), "DELETE DELETE DELETE|")
 }
 
 // connCounter serves h and counts its connections.
@@ -167,7 +168,7 @@ func countConnections(tb testing.TB, h http.HandlerFunc) *connCounter {
 	}
 	front.Start()
 	tb.Cleanup(front.Close)
-	c.url = front.URL + prefix
+	c.url = front.URL + Prefix
 	return c
 }
 
@@ -176,12 +177,12 @@ func TestGivingUpLeavesASharedPoolAlone(t *testing.T) {
 	front := countConnections(t, func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusServiceUnavailable) })
 	shared := swarm.WithHTTPClient(&http.Client{Transport: new(http.Transport)})
 	for range 3 {
-		wantText(t, ping(t.Context(), newClient(t, front.url, shared, quickRetry)), "503")
+		WantText(t, Ping(t.Context(), NewClient(t, front.url, shared, QuickRetry)), "503")
 		ctx, cancel := context.WithCancel(t.Context())
-		wantKinds(t, ping(ctx, newClient(t, front.url, shared, (&logRecords{then: cancel}).option())), context.Canceled)
+		WantKinds(t, Ping(ctx, NewClient(t, front.url, shared, (&logRecords{then: cancel}).option())), context.Canceled)
 		cancel()
 	}
-	wantEqual(t, "connections", front.opened.Load(), 1)
+	WantEqual(t, "connections", front.opened.Load(), 1)
 }
 
 // burstConnections returns how many connections ten bursts of 64 calls open.
@@ -195,13 +196,13 @@ func burstConnections(tb testing.TB, opts ...swarm.ClientOption) int64 {
 		arrived.Wait()
 		_, _ = w.Write([]byte("{}"))
 	})
-	c := newClient(tb, front.url, opts...)
+	c := NewClient(tb, front.url, opts...)
 	for range 10 {
 		arrived.Add(size)
 		var burst sync.WaitGroup
 		for range size {
 			burst.Go(func() {
-				if err := ping(tb.Context(), c); err != nil {
+				if err := Ping(tb.Context(), c); err != nil {
 					tb.Error(err)
 				}
 			})

@@ -1,4 +1,4 @@
-package swarm_test
+package test
 
 import (
 	"fmt"
@@ -6,19 +6,33 @@ import (
 	"net/http"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/nesting"
+	"github.com/swarmsdk/swarm/internal/rules"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/internal/wire"
 )
 
 // shuffled returns manyGroups(n), out of order as a listing by name would be.
-func shuffled(n int) []*swarm.Group {
-	groups, pointers := manyGroups(n), make([]*swarm.Group, n)
+func shuffled(n int) []nesting.Group {
+	groups, entries := manyGroups(n), make([]nesting.Group, n)
 	for i, j := range rand.New(rand.NewPCG(1, 4)).Perm(n) {
-		pointers[i] = &groups[j]
+		entries[i] = nesting.Group{ID: groups[j].ID, Users: groups[j].Users, Subgroups: groups[j].Subgroups}
 	}
-	return pointers
+	return entries
+}
+
+// cannedDirectory returns a function that loads a directory of manyGroups(n).
+func cannedDirectory(b *testing.B, n int) func() *swarm.Directory {
+	groups := NewClient(b, cannedServer(b, manyGroups(n))).Groups
+	return func() *swarm.Directory {
+		d, err := groups.Directory(b.Context())
+		Check(b, err)
+		return d
+	}
 }
 
 func BenchmarkDirectoryBuild(b *testing.B) {
@@ -26,10 +40,13 @@ func BenchmarkDirectoryBuild(b *testing.B) {
 	listing := bareFetch(b, http.DefaultClient, cannedServer(b, manyGroups(len(groups)))+"/api/v9/groups?max=0", secret)
 	for _, ignoreCase := range []bool{false, true} {
 		b.Run(fmt.Sprint("ignoreCase=", ignoreCase), func(b *testing.B) {
-			ratio(b, "x-decode", func() { swarm.NewDirectory(slices.Clone(groups), ignoreCase) }, func() {
+			ratio(b, "x-decode", func() {
+				byID := slices.SortedFunc(slices.Values(groups), func(a, b nesting.Group) int { return strings.Compare(a.ID, b.ID) })
+				nesting.New(byID, rules.KeyFor(ignoreCase))
+			}, func() {
 				decoded, _, err := wire.DecodePage(listing)
-				check(b, err)
-				wantEqual(b, "groups", len(decoded), len(groups))
+				Check(b, err)
+				WantEqual(b, "groups", len(decoded), len(groups))
 			})
 		})
 	}
@@ -39,8 +56,8 @@ func BenchmarkDirectoryBuild(b *testing.B) {
 // groups, which is less than the full answer takes: it leaves nesting out.
 func BenchmarkGroupsOf(b *testing.B) {
 	const batch = 20
-	groups, users := shuffled(10_000), numbered("user", 50_000)
-	d, rng := swarm.NewDirectory(slices.Clone(groups), false), rand.New(rand.NewPCG(1, 5))
+	groups, users := shuffled(10_000), Numbered("user", 50_000)
+	d, rng := cannedDirectory(b, len(groups))(), rand.New(rand.NewPCG(1, 5))
 	ask := func(groupsOf func(user string) []string) func() {
 		return func() {
 			for range batch {
@@ -62,9 +79,10 @@ func BenchmarkGroupsOf(b *testing.B) {
 
 func BenchmarkDirectoryMemory(b *testing.B) {
 	size := func(n int) float64 {
+		load := cannedDirectory(b, n)
+		load() // the server keeps its replies
 		before := liveHeap()
-		d := swarm.NewDirectory(shuffled(n), false)
-		defer runtime.KeepAlive(d)
+		defer runtime.KeepAlive(load())
 		return liveHeap() - before
 	}
 	for b.Loop() {

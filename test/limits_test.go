@@ -1,4 +1,4 @@
-package swarm_test
+package test
 
 import (
 	"bytes"
@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 )
 
 // allocated returns the bytes that f allocates. The test must not be parallel.
@@ -27,8 +28,8 @@ func TestHugeRepliesAreRefusedInBoundedMemory(t *testing.T) {
 	chunk := bytes.Repeat([]byte(" "), limit)
 	var packed bytes.Buffer
 	zip := gzip.NewWriter(&packed)
-	check(t, errorOf(zip.Write(chunk)))
-	check(t, zip.Close())
+	Check(t, ErrorOf(zip.Write(chunk)))
+	Check(t, zip.Close())
 	deep := strings.Repeat("[", limit/2)
 
 	for name, tt := range map[string]struct {
@@ -43,7 +44,7 @@ func TestHugeRepliesAreRefusedInBoundedMemory(t *testing.T) {
 		"nested":     {nil, []byte(`{"groups":` + deep), 1, "max depth"},
 	} {
 		logs := new(logRecords)
-		c := newClient(t, serve(t, func(w http.ResponseWriter, _ *http.Request) {
+		c := NewClient(t, Serve(t, func(w http.ResponseWriter, _ *http.Request) {
 			for key, values := range tt.header {
 				w.Header()[key] = values
 			}
@@ -52,14 +53,14 @@ func TestHugeRepliesAreRefusedInBoundedMemory(t *testing.T) {
 					return
 				}
 			}
-		}), swarm.WithMaxResponseBytes(limit), quickRetry, logs.option())
+		}), swarm.WithMaxResponseBytes(limit), QuickRetry, logs.option())
 		var err error
 		if used := allocated(func() { _, err = c.Groups.List(t.Context()) }); used > 16*limit {
 			t.Errorf("%s: allocated %d bytes", name, used)
 		}
-		wantKinds(t, err, swarm.ErrUnexpectedResponse)
-		wantText(t, err, tt.text)
-		wantEqual(t, name+" attempts", logs.count("method", "GET"), 1)
+		WantKinds(t, err, swarm.ErrUnexpectedResponse)
+		WantText(t, err, tt.text)
+		WantEqual(t, name+" attempts", logs.count("method", "GET"), 1)
 	}
 }
 
@@ -67,14 +68,14 @@ func TestSizeLimitIsExact(t *testing.T) {
 	t.Parallel()
 	const body = `{"id":"art"}`
 	remove := func(limit int64) error {
-		return canned(t, 200, body, swarm.WithMaxResponseBytes(limit)).Groups.Delete(t.Context(), "art")
+		return Canned(t, 200, body, swarm.WithMaxResponseBytes(limit)).Groups.Delete(t.Context(), "art")
 	}
-	check(t, remove(int64(len(body))))
-	check(t, remove(math.MaxInt64))
-	wantKinds(t, remove(int64(len(body))-1), swarm.ErrUnexpectedResponse, swarm.ErrOutcomeUnknown)
+	Check(t, remove(int64(len(body))))
+	Check(t, remove(math.MaxInt64))
+	WantKinds(t, remove(int64(len(body))-1), swarm.ErrUnexpectedResponse, swarm.ErrOutcomeUnknown)
 
-	err := ping(t.Context(), inMemory(t, func(*http.Request) (*http.Response, error) {
+	err := Ping(t.Context(), InMemory(t, func(*http.Request) (*http.Response, error) {
 		return &http.Response{StatusCode: http.StatusOK, ContentLength: 256<<20 + 1, Body: io.NopCloser(strings.NewReader("{}"))}, nil
 	}))
-	wantText(t, err, "268435456 bytes", "WithMaxResponseBytes")
+	WantText(t, err, "268435456 bytes", "WithMaxResponseBytes")
 }

@@ -1,4 +1,4 @@
-package swarm_test
+package test
 
 import (
 	"encoding/json"
@@ -17,17 +17,15 @@ import (
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/internal/recording"
+	. "github.com/swarmsdk/swarm/internal/testkit"
 )
-
-const everyField = "Group,Users,Owners,Subgroups,config,MaxResults,MaxScanRows,MaxLockTime,MaxOpenFiles,MaxMemory," +
-	"Timeout,IdleTimeout,PasswordTimeout,LdapConfig,LdapSearchQuery,LdapUserAttribute,LdapUserDNAttribute"
 
 // step is a recorded exchange that the client must make next.
 type step struct{ recording.Exchange }
 
 func recorded(t *testing.T, file, note string) step {
 	t.Helper()
-	exchanges := recording.Load(t, ".")[file].Exchanges
+	exchanges := recording.Load(t, "..")[file].Exchanges
 	i := slices.IndexFunc(exchanges, func(e recording.Exchange) bool { return e.Note == note })
 	if i < 0 {
 		t.Fatalf("%s has no exchange %q", file, note)
@@ -62,44 +60,36 @@ func replay(t *testing.T, steps ...step) *swarm.Client {
 			t.Errorf("never asked: %s", s.Note)
 		}
 	})
-	return newClient(t, "https://localhost"+prefix, noRetry,
+	return NewClient(t, "https://localhost"+Prefix, NoRetry,
 		swarm.WithBasicAuth("root", "TICKET"), swarm.WithHTTPClient(&http.Client{Transport: mock}))
 }
 
 func (s step) checkRequest(t *testing.T, r *http.Request) {
 	t.Helper()
-	want, err := url.Parse(prefix + s.Request.URL)
-	check(t, err)
+	want, err := url.Parse(Prefix + s.Request.URL)
+	Check(t, err)
 	if r.Method != s.Request.Method || r.URL.EscapedPath() != want.EscapedPath() || !reflect.DeepEqual(r.URL.Query(), want.Query()) {
 		t.Errorf("%s:\n got %s %s\nwant %s %s", s.Note, r.Method, r.URL.RequestURI(), s.Request.Method, want)
 	}
 	var body []byte
 	if r.Body != nil {
 		body, err = io.ReadAll(r.Body)
-		check(t, err)
-		wantEqual(t, "Content-Type", r.Header.Get("Content-Type"), "application/json")
+		Check(t, err)
+		WantEqual(t, "Content-Type", r.Header.Get("Content-Type"), "application/json")
 	}
 	if !recording.SameJSON(body, s.Request.JSON) {
 		t.Errorf("%s:\n got body %s\nwant body %s", s.Note, body, s.Request.JSON)
 	}
 	user, ticket, _ := r.BasicAuth()
-	wantEqual(t, "login", user+":"+ticket, "root:TICKET")
-	wantEqual(t, "Accept", r.Header.Get("Accept"), "application/json")
-}
-
-func wantGroup(t *testing.T, got *swarm.Group, err error, want swarm.Group) {
-	t.Helper()
-	check(t, err)
-	if !reflect.DeepEqual(*got, want) {
-		t.Errorf("\n got %#v\nwant %#v", *got, want)
-	}
+	WantEqual(t, "login", user+":"+ticket, "root:TICKET")
+	WantEqual(t, "Accept", r.Header.Get("Accept"), "application/json")
 }
 
 func TestRecordedLifecycle(t *testing.T) {
 	t.Parallel()
 	at := func(note string) step { return recorded(t, "lifecycle", note) }
 	ctx, groups := t.Context(), replay(t,
-		at("create with every field"), at("get"), at("get some fields"), at("list").at("/api/v9/groups?fields="+everyField),
+		at("create with every field"), at("get"), at("get some fields"), at("list").at("/api/v9/groups?fields="+EveryField),
 		at("replace users; the rest stays"), at("clear subgroups"), at("text is trimmed and otherwise kept"),
 		at("an empty name falls back to the ID"), at("an owner alone is enough"), at("delete"), at("get after delete"),
 	).Groups
@@ -116,40 +106,40 @@ func TestRecordedLifecycle(t *testing.T) {
 		Name: "Engine Team", Description: "Owns the renderer.", EmailAddress: "engine@example.com",
 		EmailFlags: swarm.EmailFlags{Reviews: true},
 	})
-	wantGroup(t, g, err, want)
+	WantGroup(t, g, err, want)
 	g, err = groups.Get(ctx, "engine")
-	wantGroup(t, g, err, want)
+	WantGroup(t, g, err, want)
 	g, err = groups.Get(ctx, "engine", swarm.WithFields(swarm.FieldUsers))
-	wantGroup(t, g, err, swarm.Group{ID: "engine", Users: want.Users})
+	WantGroup(t, g, err, swarm.Group{ID: "engine", Users: want.Users})
 	page, err := groups.List(ctx)
-	check(t, err)
-	wantGroup(t, page.Groups[0], nil, want)
-	wantEqual(t, "the rest", fmt.Sprint(page.Groups[1:], page.Groups[1].Timeout, " ", page.LastSeen), "[qa users=[carol]] 43200 qa")
+	Check(t, err)
+	WantGroup(t, page.Groups[0], nil, want)
+	WantEqual(t, "the rest", fmt.Sprint(page.Groups[1:], page.Groups[1].Timeout, " ", page.LastSeen), "[qa users=[carol]] 43200 qa")
 
 	want.Users = []string{"alice", "dave"}
 	g, err = groups.Update(ctx, "engine", swarm.GroupUpdate{Users: &want.Users})
-	wantGroup(t, g, err, want)
+	WantGroup(t, g, err, want)
 	want.Subgroups = []string{}
 	g, err = groups.Update(ctx, "engine", swarm.GroupUpdate{Subgroups: new([]string)})
-	wantGroup(t, g, err, want)
+	WantGroup(t, g, err, want)
 	want.Config.Name, want.Config.Description = "Équipe 日本", "<b>a</b> & \"b\"\nsecond line"
 	g, err = groups.Update(ctx, "engine", swarm.GroupUpdate{Name: swarm.Ptr(" Équipe 日本 "), Description: swarm.Ptr(want.Config.Description + "\n")})
-	wantGroup(t, g, err, want)
+	WantGroup(t, g, err, want)
 	want.Config.Name, want.Config.Description = "engine", ""
 	g, err = groups.Update(ctx, "engine", swarm.GroupUpdate{Name: new(string), Description: new(string)})
-	wantGroup(t, g, err, want)
+	WantGroup(t, g, err, want)
 
 	g, err = groups.Create(ctx, swarm.GroupCreate{ID: "stewards", Owners: []string{"alice"}})
-	check(t, err)
-	wantEqual(t, "group", g.String(), "stewards owners=[alice]")
-	check(t, groups.Delete(ctx, "engine"))
-	wantKinds(t, errorOf(groups.Get(ctx, "engine")), swarm.ErrNotFound)
+	Check(t, err)
+	WantEqual(t, "group", g.String(), "stewards owners=[alice]")
+	Check(t, groups.Delete(ctx, "engine"))
+	WantKinds(t, ErrorOf(groups.Get(ctx, "engine")), swarm.ErrNotFound)
 }
 
 func TestRecordedLimits(t *testing.T) {
 	t.Parallel()
 	g, err := replay(t, recorded(t, "limits", "get")).Groups.Get(t.Context(), "builders")
-	wantGroup(t, g, err, swarm.Group{
+	WantGroup(t, g, err, swarm.Group{
 		ID: "builders", Users: []string{"alice"}, Owners: []string{"root"}, Subgroups: []string{},
 		MaxResults: 50000, MaxScanRows: swarm.Unlimited, MaxOpenFiles: 2000, Timeout: swarm.Unlimited, PasswordTimeout: 7776000,
 		LDAPConfig: "corp", LDAPSearchQuery: "(memberOf=cn=builders)", LDAPUserAttribute: "uid",
@@ -177,8 +167,8 @@ func TestRecordedPages(t *testing.T) {
 		{"case-insensitive", "subgroups keep the case they were given", opts{swarm.WithFields(swarm.FieldSubgroups)}, "[Art Build subgroups=[art]] Build"},
 	} {
 		page, err := replay(t, recorded(t, tt.file, tt.note)).Groups.List(t.Context(), append(tt.opts, swarm.WithFields(swarm.FieldID))...)
-		check(t, err)
-		wantEqual(t, tt.note, fmt.Sprintf("%v %s", page.Groups, page.LastSeen), tt.want)
+		Check(t, err)
+		WantEqual(t, tt.note, fmt.Sprintf("%v %s", page.Groups, page.LastSeen), tt.want)
 	}
 }
 
@@ -186,9 +176,9 @@ func TestRecordedWalk(t *testing.T) {
 	t.Parallel()
 	at := func(note string) step { return recorded(t, "paging", note) }
 	c := replay(t, at("first page"), at("second page"), at("last page still has a cursor"), at("past the end"), at("max=0 is no limit"))
-	ids, err := collect(c.Groups.All(t.Context(), swarm.WithMax(2), swarm.WithFields(swarm.FieldID)))
-	check(t, err)
-	wantNames(t, "IDs", ids, "alpha", "beta", "zulu", "Delta", "team9", "team10")
+	ids, err := Collect(c.Groups.All(t.Context(), swarm.WithMax(2), swarm.WithFields(swarm.FieldID)))
+	Check(t, err)
+	WantNames(t, "IDs", ids, "alpha", "beta", "zulu", "Delta", "team9", "team10")
 }
 
 func TestRecordedIDs(t *testing.T) {
@@ -196,24 +186,24 @@ func TestRecordedIDs(t *testing.T) {
 	ctx := t.Context()
 	for _, id := range []string{"c++", "50%", "q?x", "a&b", "équipe", "a%41"} {
 		g, err := replay(t, recorded(t, "odd-ids", "get "+id)).Groups.Get(ctx, id, swarm.WithFields(swarm.FieldID))
-		wantGroup(t, g, err, swarm.Group{ID: id})
+		WantGroup(t, g, err, swarm.Group{ID: id})
 	}
-	check(t, replay(t, recorded(t, "odd-ids", "delete q?x")).Groups.Delete(ctx, "q?x"))
-	check(t, replay(t, recorded(t, "case-insensitive", "delete answers with the stored ID")).Groups.Delete(ctx, "BUILD"))
+	Check(t, replay(t, recorded(t, "odd-ids", "delete q?x")).Groups.Delete(ctx, "q?x"))
+	Check(t, replay(t, recorded(t, "case-insensitive", "delete answers with the stored ID")).Groups.Delete(ctx, "BUILD"))
 
 	c := replay(t, recorded(t, "case-insensitive", "any case finds the group; users come back in lower case, owners do not"))
 	g, err := c.Groups.Get(ctx, "aRT", swarm.WithFields(swarm.FieldUsers, swarm.FieldOwners))
-	wantGroup(t, g, err, swarm.Group{ID: "Art", Users: []string{"alice", "bob"}, Owners: []string{"Carol"}})
+	WantGroup(t, g, err, swarm.Group{ID: "Art", Users: []string{"alice", "bob"}, Owners: []string{"Carol"}})
 }
 
 func TestRecordedExcludeList(t *testing.T) {
 	t.Parallel()
 	c := replay(t, recorded(t, "filters", "an excluded group is null with status 200"), recorded(t, "filters", "get an excluded group"))
 	_, err := c.Groups.Get(t.Context(), "hidden-admins")
-	wantKinds(t, err, swarm.ErrNotFound)
-	wantText(t, err, "WithIgnoreExcludeList")
+	WantKinds(t, err, swarm.ErrNotFound)
+	WantText(t, err, "WithIgnoreExcludeList")
 	g, err := c.Groups.Get(t.Context(), "hidden-admins", swarm.WithIgnoreExcludeList(), swarm.WithFields(swarm.FieldUsers))
-	wantGroup(t, g, err, swarm.Group{ID: "hidden-admins", Users: []string{"root"}})
+	WantGroup(t, g, err, swarm.Group{ID: "hidden-admins", Users: []string{"root"}})
 }
 
 func TestRecordedMail(t *testing.T) {
@@ -226,30 +216,30 @@ func TestRecordedMail(t *testing.T) {
 	).Groups
 
 	g, err := groups.Update(t.Context(), "art", swarm.GroupUpdate{EmailOnReviews: swarm.Ptr(false)})
-	check(t, err)
-	wantEqual(t, "flags", g.Config.EmailFlags, swarm.EmailFlags{Commits: true})
-	g, err = groups.Update(t.Context(), "art", swarm.GroupUpdate{Users: list("bob")})
-	check(t, err)
-	wantEqual(t, "settings", fmt.Sprint(g.Config.NotificationSettings["review_files"]), "map[is_moderator:true is_reviewer:false]")
+	Check(t, err)
+	WantEqual(t, "flags", g.Config.EmailFlags, swarm.EmailFlags{Commits: true})
+	g, err = groups.Update(t.Context(), "art", swarm.GroupUpdate{Users: List("bob")})
+	Check(t, err)
+	WantEqual(t, "settings", fmt.Sprint(g.Config.NotificationSettings["review_files"]), "map[is_moderator:true is_reviewer:false]")
 	g, err = groups.Update(t.Context(), "art", swarm.GroupUpdate{UseMailingList: swarm.Ptr(false), EmailAddress: swarm.Ptr("")})
-	check(t, err)
-	wantEqual(t, "address", g.Config.EmailAddress, "")
+	Check(t, err)
+	WantEqual(t, "address", g.Config.EmailAddress, "")
 }
 
 func TestRecordedLongList(t *testing.T) {
 	t.Parallel()
 	whole := recorded(t, "form-bodies", "JSON stores all 1,100")
 	var u swarm.GroupUpdate
-	check(t, json.Unmarshal(whole.Request.JSON, &u))
+	Check(t, json.Unmarshal(whole.Request.JSON, &u))
 	g, err := replay(t, whole).Groups.Update(t.Context(), "big", u)
-	check(t, err)
-	wantEqual(t, "users", len(g.Users), 1100)
+	Check(t, err)
+	WantEqual(t, "users", len(g.Users), 1100)
 
 	// Were a server to cut the list all the same, the caller would be told.
 	cut := recorded(t, "form-bodies", "a form with 1,100 users stores fewer").sending(string(whole.Request.JSON))
 	_, err = replay(t, cut).Groups.Update(t.Context(), "big", u)
-	wantKinds(t, err, swarm.ErrUnexpectedResponse, swarm.ErrOutcomeUnknown)
-	wantText(t, err, `"u1000"`, "90 more")
+	WantKinds(t, err, swarm.ErrUnexpectedResponse, swarm.ErrOutcomeUnknown)
+	WantText(t, err, `"u1000"`, "90 more")
 }
 
 func TestRecordedRefusals(t *testing.T) {
@@ -259,24 +249,24 @@ func TestRecordedRefusals(t *testing.T) {
 	const settling = "?fields=Group&ignoreExcludeList=true"
 	missing := func(id string) step { return at("get: missing").at("/api/v9/groups/" + id + settling) }
 	create := func(id string, steps ...step) error {
-		return errorOf(replay(t, steps...).Groups.Create(ctx, swarm.GroupCreate{ID: id, Users: []string{"alice"}}))
+		return ErrorOf(replay(t, steps...).Groups.Create(ctx, swarm.GroupCreate{ID: id, Users: []string{"alice"}}))
 	}
 	update := func(id string, u swarm.GroupUpdate, steps ...step) error {
-		return errorOf(replay(t, steps...).Groups.Update(ctx, id, u))
+		return ErrorOf(replay(t, steps...).Groups.Update(ctx, id, u))
 	}
 
 	found := recorded(t, "case-sensitive", "exact case").at("/api/v9/groups/ART" + settling)
-	wantKinds(t, create("ART", recorded(t, "case-insensitive", "the ID is taken in any case"), found), swarm.ErrAlreadyExists)
-	wantKinds(t, create("mine", at("an ordinary user cannot create")), swarm.ErrForbidden)
-	wantKinds(t, update("nope", swarm.GroupUpdate{Users: list("bob")}, at("update: missing is a bare 400"), missing("nope")), swarm.ErrNotFound)
-	wantKinds(t, update("dev", swarm.GroupUpdate{Users: list(), Owners: list()}, at("update: removing everyone")), swarm.ErrInvalid)
-	wantKinds(t, update("dev", swarm.GroupUpdate{Users: list("bob")}, at("a member cannot update")), swarm.ErrForbidden)
-	wantKinds(t, replay(t, at("delete: missing is a 400"), missing("nope")).Groups.Delete(ctx, "nope"), swarm.ErrNotFound)
-	wantKinds(t, replay(t, at("a member cannot delete")).Groups.Delete(ctx, "dev"), swarm.ErrForbidden)
-	wantKinds(t, errorOf(replay(t, at("wrong secret").at("/api/v9/groups?fields="+everyField)).Groups.List(ctx)), swarm.ErrUnauthorized)
+	WantKinds(t, create("ART", recorded(t, "case-insensitive", "the ID is taken in any case"), found), swarm.ErrAlreadyExists)
+	WantKinds(t, create("mine", at("an ordinary user cannot create")), swarm.ErrForbidden)
+	WantKinds(t, update("nope", swarm.GroupUpdate{Users: List("bob")}, at("update: missing is a bare 400"), missing("nope")), swarm.ErrNotFound)
+	WantKinds(t, update("dev", swarm.GroupUpdate{Users: List(), Owners: List()}, at("update: removing everyone")), swarm.ErrInvalid)
+	WantKinds(t, update("dev", swarm.GroupUpdate{Users: List("bob")}, at("a member cannot update")), swarm.ErrForbidden)
+	WantKinds(t, replay(t, at("delete: missing is a 400"), missing("nope")).Groups.Delete(ctx, "nope"), swarm.ErrNotFound)
+	WantKinds(t, replay(t, at("a member cannot delete")).Groups.Delete(ctx, "dev"), swarm.ErrForbidden)
+	WantKinds(t, ErrorOf(replay(t, at("wrong secret").at("/api/v9/groups?fields="+EveryField)).Groups.List(ctx)), swarm.ErrUnauthorized)
 
 	err := create("123", at("create: numeric ID"), missing("123"))
-	wantKinds(t, err, swarm.ErrInvalid)
+	WantKinds(t, err, swarm.ErrInvalid)
 	var got *swarm.APIError
 	want := &swarm.APIError{
 		StatusCode: 400, Method: "POST", URL: "https://localhost/swarm/api/v9/groups", Message: "Bad Request",
@@ -285,7 +275,7 @@ func TestRecordedRefusals(t *testing.T) {
 	if !errors.As(err, &got) || !reflect.DeepEqual(got, want) {
 		t.Errorf("APIError = %#v", got)
 	}
-	wantEqual(t, "message", err.Error(), `swarm: create group "123": invalid input: `+
+	WantEqual(t, "message", err.Error(), `swarm: create group "123": invalid input: `+
 		`POST https://localhost/swarm/api/v9/groups: 400 Bad Request (Group: Purely numeric values are not allowed.)`)
 }
 
@@ -296,22 +286,22 @@ func TestRecordedService(t *testing.T) {
 		at("version"), at("current user"), at("no credentials: status 200"), at("wrong secret"), at("v11 wraps its reply"), at("a v11 refusal"))
 
 	v, err := c.Version(ctx)
-	check(t, err)
-	wantEqual(t, "version", fmt.Sprint(*v), "{SWARM/2022.1/2268697 (2022/04/04) 2022 [1 1.1 1.2 2 3 4 5 6 7 8 9 10 11]}")
+	Check(t, err)
+	WantEqual(t, "version", fmt.Sprint(*v), "{SWARM/2022.1/2268697 (2022/04/04) 2022 [1 1.1 1.2 2 3 4 5 6 7 8 9 10 11]}")
 	u, err := c.CurrentUser(ctx)
-	check(t, err)
-	wantEqual(t, "user", *u, swarm.User{ID: "alice", FullName: "Alice", Email: "alice@example.com"})
-	wantKinds(t, errorOf(c.CurrentUser(ctx)), swarm.ErrUnauthorized)
-	wantKinds(t, errorOf(c.CurrentUser(ctx)), swarm.ErrUnauthorized)
+	Check(t, err)
+	WantEqual(t, "user", *u, swarm.User{ID: "alice", FullName: "Alice", Email: "alice@example.com"})
+	WantKinds(t, ErrorOf(c.CurrentUser(ctx)), swarm.ErrUnauthorized)
+	WantKinds(t, ErrorOf(c.CurrentUser(ctx)), swarm.ErrUnauthorized)
 
 	var out struct {
 		Data struct{ Groups []struct{ ID string } }
 	}
-	check(t, c.Do(ctx, "GET", "v11/groups", url.Values{"ids[]": {"audio"}}, nil, &out))
-	wantEqual(t, "out", fmt.Sprint(out.Data.Groups), "[{audio}]")
+	Check(t, c.Do(ctx, "GET", "v11/groups", url.Values{"ids[]": {"audio"}}, nil, &out))
+	WantEqual(t, "out", fmt.Sprint(out.Data.Groups), "[{audio}]")
 	err = c.Do(ctx, "GET", "v11/groups", url.Values{"expand": {"maybe"}}, nil, &out)
-	wantKinds(t, err, swarm.ErrInvalid)
-	wantText(t, err, "(expand: Invalid type given. bool required.)")
+	WantKinds(t, err, swarm.ErrInvalid)
+	WantText(t, err, "(expand: Invalid type given. bool required.)")
 }
 
 // Every recorded reply, even to a request that the client would not make, is
@@ -319,11 +309,11 @@ func TestRecordedService(t *testing.T) {
 func TestEveryRecordedReply(t *testing.T) {
 	t.Parallel()
 	invalid := regexp.MustCompile(`"isValid": false`)
-	for _, file := range recording.Load(t, ".") {
+	for _, file := range recording.Load(t, "..") {
 		for _, e := range file.Exchanges {
 			path, query, _ := strings.Cut(strings.TrimPrefix(e.Request.URL, "/api/"), "?")
 			values, err := url.ParseQuery(query)
-			check(t, err)
+			Check(t, err)
 			var body any
 			if e.Request.JSON != nil {
 				body = e.Request.JSON

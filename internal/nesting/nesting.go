@@ -1,0 +1,103 @@
+// Package nesting indexes who is in which group, through subgroups.
+package nesting
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/swarmsdk/swarm/internal/rules"
+)
+
+// Group is what an Index knows of a group.
+type Group struct {
+	ID               string
+	Users, Subgroups []string
+}
+
+// Index refers to each group by its place in the slice that it was made from.
+// It never changes.
+type Index struct {
+	key               rules.Key
+	groups            []Group
+	byID              map[string]int32
+	byUser            map[string][]int32 // direct members only
+	parents, children [][]int32
+}
+
+// New indexes groups, which it keeps. Names compare by key.
+func New(groups []Group, key rules.Key) *Index {
+	n := len(groups)
+	x := &Index{
+		key: key, groups: groups,
+		byID: make(map[string]int32, n), byUser: make(map[string][]int32, n),
+		parents: make([][]int32, n), children: make([][]int32, n),
+	}
+	for i, g := range groups {
+		x.byID[key(g.ID)] = int32(i)
+	}
+	for i, g := range groups {
+		for _, user := range g.Users {
+			user = key(user)
+			x.byUser[user] = append(x.byUser[user], int32(i))
+		}
+		for _, id := range g.Subgroups {
+			if child, ok := x.Find(id); ok {
+				x.children[i] = append(x.children[i], child)
+				x.parents[child] = append(x.parents[child], int32(i))
+			}
+		}
+	}
+	return x
+}
+
+// Find returns the place of the group with this ID.
+func (x *Index) Find(id string) (place int32, ok bool) {
+	place, ok = x.byID[x.key(id)]
+	return place, ok
+}
+
+// GroupsOf returns the groups that have user, directly or through subgroups.
+func (x *Index) GroupsOf(user string) []int32 { return reach(x.parents, x.byUser[x.key(user)]...) }
+
+// Users returns the users of a group and of those below it, sorted.
+func (x *Index) Users(top int32) []string {
+	return x.gather(top, func(g Group) []string { return g.Users })
+}
+
+// Missing returns the unknown subgroups named in or below a group, sorted.
+func (x *Index) Missing(top int32) []string {
+	return slices.DeleteFunc(x.gather(top, func(g Group) []string { return g.Subgroups }), func(id string) bool {
+		_, ok := x.Find(id)
+		return ok
+	})
+}
+
+func (x *Index) gather(top int32, list func(Group) []string) []string {
+	names := map[string]string{}
+	for _, i := range reach(x.children, top) {
+		for _, name := range list(x.groups[i]) {
+			names[x.key(name)] = name
+		}
+	}
+	return slices.Sorted(maps.Values(names))
+}
+
+// reach returns the groups that edges lead to from start, and start itself,
+// each once. It does not recurse, so neither cycles nor depth trouble it.
+func reach(edges [][]int32, start ...int32) []int32 {
+	var found []int32
+	seen := map[int32]bool{}
+	add := func(groups []int32) {
+		for _, i := range groups {
+			if !seen[i] {
+				seen[i] = true
+				found = append(found, i)
+			}
+		}
+	}
+	add(start)
+	for next := 0; next < len(found); next++ {
+		add(edges[found[next]])
+	}
+	return found
+}
