@@ -173,12 +173,3 @@ func TestLegalOddIDs(t *testing.T) {
 	}
 	WantEqual(t, "groups", fmt.Sprint(srv.Groups()), "[q users=[alice]]")
 }
-
-func TestListOptionsDoNotFitGet(t *testing.T) {
-	t.Parallel()
-	for _, opt := range []swarm.ListOption{swarm.WithKeywords("a"), swarm.WithMax(1), swarm.WithAfter("a")} {
-		if _, fits := opt.(swarm.GetOption); fits {
-			t.Errorf("%T is a GetOption", opt)
-		}
-	}
-}

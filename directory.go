@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/swarmsdk/swarm/internal/casing"
 	"github.com/swarmsdk/swarm/internal/nesting"
-	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 )
 
@@ -24,40 +24,18 @@ type Directory struct {
 }
 
 // Directory lists all groups, excluded ones too, as [GroupsService.All] does.
-// A client's first call takes one more request, to learn whether the server
-// ignores case.
+// A client's first call also learns whether the server ignores case.
 func (s *GroupsService) Directory(ctx context.Context) (*Directory, error) {
-	op := operation{name: "load directory"}
-	unlock, err := s.casing.lock(ctx, op)
+	all := s.listing(operation{name: "load directory"}, groupQuery{Fields: allFields, IgnoreExcludeList: true})
+	groups, ids, err := all.collect(ctx)
 	if err != nil {
 		return nil, err
 	}
-	defer unlock()
-
-	// The probe goes inside the walk, whose closing listing then shows that its group outlasted it.
-	var (
-		groups  []*Group
-		probed  string
-		ignored bool
-	)
-	w := s.newWalk(op, groupQuery{Fields: allFields, IgnoreExcludeList: true}, func(g *Group) (err error) {
-		groups = append(groups, g)
-		if probed == "" && s.casing.ignored.Load() == nil && canTellCase(g.ID) {
-			probed = g.ID
-			ignored, err = s.probeCase(ctx, op, g.ID)
-		}
-		return err
-	})
-	if err := w.run(ctx); err != nil {
-		return nil, err
+	ignoreCase, err := s.casing.FromListing(ctx, all, ids)
+	if err != nil && !errors.Is(err, casing.ErrNoLetters) {
+		return nil, all.explain(err)
 	}
-	if ignored || slices.Contains(w.listed, probed) {
-		s.casing.ignored.Store(&ignored)
-	}
-	if err := s.learnCase(ctx, op, w.listed); err != nil {
-		return nil, err
-	}
-	return newDirectory(groups, optional.Or(s.casing.ignored.Load(), false)), nil
+	return newDirectory(groups, ignoreCase), nil
 }
 
 func newDirectory(groups []*Group, ignoreCase bool) *Directory {

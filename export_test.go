@@ -1,4 +1,4 @@
 package swarm
 
 // LocksInUse returns the number of locks that s keeps.
-func (s *GroupsService) LocksInUse() int { return s.writes.Len() + s.casing.turn.Len() }
+func (s *GroupsService) LocksInUse() int { return s.writes.Len() + s.casing.Waiting() }

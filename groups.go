@@ -2,20 +2,13 @@ package swarm
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"net/http"
-	"net/url"
-	"slices"
 
+	"github.com/swarmsdk/swarm/internal/casing"
 	"github.com/swarmsdk/swarm/internal/keylock"
 	"github.com/swarmsdk/swarm/internal/rules"
-	"github.com/swarmsdk/swarm/internal/safetext"
-	"github.com/swarmsdk/swarm/internal/wire"
 )
-
-const groupsPath = "v9/groups"
 
 // GroupsService manages groups. Get one from [Client].Groups.
 //
@@ -24,7 +17,23 @@ const groupsPath = "v9/groups"
 type GroupsService struct {
 	client *Client
 	writes keylock.Locks
-	casing casing
+	casing casing.Probe
+}
+
+// List returns one page of groups, in one request. Prefer [GroupsService.All]:
+// paging by hand skips or repeats groups when one is renamed meanwhile.
+//
+// Swarm answers a cursor that it cannot use with an empty page, as it does the
+// end. So after an empty page for [WithAfter], List checks with a listing of
+// IDs, and returns the real page or [ErrInvalid] if this was not the end.
+//
+// Route: GET /api/v9/groups.
+func (s *GroupsService) List(ctx context.Context, opts ...ListOption) (*GroupPage, error) {
+	q, err := newListQuery(opts)
+	if err != nil {
+		return nil, opList.invalid(err)
+	}
+	return s.listing(opList, q).onePage(ctx)
 }
 
 // Get returns one group. A group that is missing, or hidden by the exclude
@@ -114,139 +123,5 @@ func (s *GroupsService) Delete(ctx context.Context, id string) error {
 		return err
 	}
 	defer unlock()
-	r := request{op: op, method: http.MethodDelete, path: groupPath(id), repeatable: true}
-	err = s.client.send(ctx, r, func(body []byte) error {
-		deleted, err := wire.DecodeDeleted(body)
-		if err != nil {
-			return err
-		}
-		return sameGroup(id, deleted)
-	})
-	if refused, _ := badRequest(err); refused != nil {
-		s.settle(ctx, refused, ErrInvalid, ErrNotFound)
-		if refused.inDoubt && errors.Is(refused, ErrNotFound) {
-			return nil
-		}
-	}
-	return err
-}
-
-func groupPath(id string) string { return groupsPath + "/" + url.PathEscape(id) }
-
-// takeTurn waits for the client's other writes to the group, in any spelling.
-func (s *GroupsService) takeTurn(ctx context.Context, op operation) (unlock func(), err error) {
-	if unlock, err = s.writes.Lock(ctx, rules.Fold(op.group)); err != nil {
-		return nil, op.fail(nil, err)
-	}
-	return unlock, nil
-}
-
-func (s *GroupsService) get(ctx context.Context, op operation, id string, q groupQuery) (*Group, error) {
-	r, err := q.request(op, groupPath(id))
-	if err != nil {
-		return nil, err
-	}
-	r.mayBeMissing, r.mayBeHidden = true, !q.IgnoreExcludeList
-	return fetch(ctx, s.client, r, func(body []byte) (*Group, error) { return decodeGroup(body, id) })
-}
-
-// readForWrite gets the group that op is about to change.
-func (s *GroupsService) readForWrite(ctx context.Context, op operation) (*Group, error) {
-	g, err := s.get(ctx, op, op.group, groupQuery{IgnoreExcludeList: true})
-	if errors.Is(err, ErrNotFound) {
-		// A wrong route gives the same 404, and callers skip missing groups.
-		q := groupQuery{Fields: []Field{FieldID}, Max: Ptr(1)}
-		if _, listErr := s.page(ctx, op, q); listErr != nil {
-			return nil, listErr
-		}
-	}
-	return g, err
-}
-
-func (s *GroupsService) patch(ctx context.Context, op operation, body wire.Write) (*Group, error) {
-	g, err := s.write(ctx, request{op: op, method: http.MethodPatch, path: groupPath(op.group), repeatable: true}, body)
-	if refused, details := badRequest(err); refused != nil && len(details) == 0 {
-		s.settle(ctx, refused, ErrInvalid, ErrNotFound)
-	}
-	return g, err
-}
-
-// write sends a create or an update, and checks the stored lists against those sent.
-func (s *GroupsService) write(ctx context.Context, r request, sent wire.Write) (_ *Group, err error) {
-	if r.body, err = json.Marshal(sent); err != nil {
-		return nil, r.op.invalid(err)
-	}
-	return fetch(ctx, s.client, r, func(body []byte) (*Group, error) {
-		g, err := decodeGroup(body, r.op.group)
-		if err != nil {
-			return nil, err
-		}
-		differ := slices.Concat(mismatch(sent.Users, g.Users), mismatch(sent.Owners, g.Owners), mismatch(sent.Subgroups, g.Subgroups))
-		if len(differ) > 0 {
-			return nil, fmt.Errorf("the stored group differs from the one sent in %s", safetext.List(differ))
-		}
-		return g, nil
-	})
-}
-
-// mismatch returns the names that only one list has, if both lists are there.
-func mismatch(sent, stored []string) []string {
-	if sent == nil || stored == nil {
-		return nil
-	}
-	key := rules.Key(rules.Fold)
-	return append(key.Minus(sent, stored), key.Minus(stored, sent)...)
-}
-
-func decodeGroup(body []byte, id string) (*Group, error) {
-	w, err := wire.DecodeGroup(body)
-	if err == nil {
-		err = sameGroup(id, string(w.ID))
-	}
-	if err != nil {
-		return nil, err
-	}
-	return newGroup(w), nil
-}
-
-func sameGroup(asked, answered string) error {
-	if rules.Fold(asked) != rules.Fold(answered) {
-		return fmt.Errorf("the reply is about another group, %q", answered)
-	}
-	return nil
-}
-
-// badRequest returns err and its details if it is Swarm's own 400.
-func badRequest(err error) (refused *opError, details map[string]string) {
-	var reply *APIError
-	if errors.Is(err, ErrInvalid) && errors.As(err, &reply) && errors.As(err, &refused) {
-		return refused, reply.Details
-	}
-	return nil, nil
-}
-
-// settle gives a 400 its kind. Swarm answers so for a missing group, a taken ID
-// and bad input alike, and translates its messages, so only a read can tell.
-func (s *GroupsService) settle(ctx context.Context, refused *opError, ifExists, ifMissing error) {
-	switch stored, err := s.storedID(ctx, refused.op, refused.op.group); {
-	case err != nil:
-		refused.kind = nil
-		refused.cause = fmt.Errorf("%w; reading the group to learn why failed too: %w", refused.cause, err)
-	case stored == "":
-		refused.kind = ifMissing
-	default:
-		refused.kind = ifExists
-	}
-}
-
-// storedID returns the server's spelling of id, or "" if there is no such group.
-func (s *GroupsService) storedID(ctx context.Context, op operation, id string) (string, error) {
-	g, err := s.get(ctx, op, id, groupQuery{Fields: []Field{FieldID}, IgnoreExcludeList: true})
-	switch {
-	case errors.Is(err, ErrNotFound):
-		return "", nil
-	case err != nil:
-		return "", err
-	}
-	return g.ID, nil
+	return s.delete(ctx, op)
 }

@@ -69,8 +69,9 @@ func (s *GroupsService) RemoveUsers(ctx context.Context, id string, users ...str
 func (s *GroupsService) editBody(ctx context.Context, op operation, edits [3]listEdit, id string) (body wire.Write, err error) {
 	ignoreCase := false
 	if slices.ContainsFunc(edits[:], listEdit.caseMatters) {
-		if ignoreCase, err = s.ignoresCase(ctx, op, id); err != nil {
-			return body, err
+		all := s.listing(op, groupQuery{IgnoreExcludeList: true})
+		if ignoreCase, err = s.casing.FromGroup(ctx, all, id); err != nil {
+			return body, all.explain(err)
 		}
 	}
 	key, left := rules.KeyFor(ignoreCase), 0

@@ -1,169 +1,171 @@
 package swarm
 
 import (
-	"cmp"
-	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net/http"
+	"reflect"
+	"slices"
 	"strings"
-	"time"
-	"unicode"
+
+	"github.com/google/go-querystring/query"
 
 	"github.com/swarmsdk/swarm/internal/optional"
+	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
-	"github.com/swarmsdk/swarm/internal/transport"
 )
 
-// ClientOption configures a [Client]. Of two that set the same thing, the later wins.
-type ClientOption func(*clientConfig) error
+// Field names a part of a [Group], for [WithFields].
+type Field string
 
-type clientConfig struct{ transport.Config }
+// The fields of a group.
+const (
+	FieldID                  Field = "Group"
+	FieldUsers               Field = "Users"
+	FieldOwners              Field = "Owners"
+	FieldSubgroups           Field = "Subgroups"
+	FieldConfig              Field = "config"
+	FieldMaxResults          Field = "MaxResults"
+	FieldMaxScanRows         Field = "MaxScanRows"
+	FieldMaxLockTime         Field = "MaxLockTime"
+	FieldMaxOpenFiles        Field = "MaxOpenFiles"
+	FieldMaxMemory           Field = "MaxMemory"
+	FieldTimeout             Field = "Timeout"
+	FieldIdleTimeout         Field = "IdleTimeout"
+	FieldPasswordTimeout     Field = "PasswordTimeout"
+	FieldLDAPConfig          Field = "LdapConfig"
+	FieldLDAPSearchQuery     Field = "LdapSearchQuery"
+	FieldLDAPUserAttribute   Field = "LdapUserAttribute"
+	FieldLDAPUserDNAttribute Field = "LdapUserDNAttribute"
+)
 
-// RetryPolicy says how often a failed request is repeated. The default is 4
-// retries, with waits from 250 ms to 30 s; the zero policy turns retries off.
-//
-// Waits are random, and double from MinWait up to MaxWait. A zero wait takes
-// its default. A server's Retry-After is honoured; if it is past MaxWait or the
-// context's deadline, the call returns the server's error at once.
-type RetryPolicy struct {
-	MaxRetries       int
-	MinWait, MaxWait time.Duration
+var allFields = []Field{
+	FieldID, FieldUsers, FieldOwners, FieldSubgroups, FieldConfig,
+	FieldMaxResults, FieldMaxScanRows, FieldMaxLockTime, FieldMaxOpenFiles, FieldMaxMemory,
+	FieldTimeout, FieldIdleTimeout, FieldPasswordTimeout,
+	FieldLDAPConfig, FieldLDAPSearchQuery, FieldLDAPUserAttribute, FieldLDAPUserDNAttribute,
 }
 
-// RateLimiter paces requests. A *rate.Limiter from golang.org/x/time/rate is one.
-type RateLimiter interface {
-	// Wait blocks until a request may be sent.
-	Wait(ctx context.Context) error
+// ListOption configures [GroupsService.List] and [GroupsService.All].
+type ListOption interface{ apply(*groupQuery) error }
+
+// GetOption configures [GroupsService.Get]. It is a [ListOption] too.
+type GetOption interface {
+	ListOption
+	forGet()
 }
 
-var defaultRetry = RetryPolicy{MaxRetries: 4, MinWait: 250 * time.Millisecond, MaxWait: 30 * time.Second}
+type listOption func(*groupQuery) error
 
-func newClientConfig(opts []ClientOption) (*clientConfig, error) {
-	cfg := &clientConfig{transport.Config{
-		Retry:     transport.RetryPolicy(defaultRetry),
-		Timeout:   time.Minute,
-		MaxBytes:  256 << 20,
-		UserAgent: "swarmsdk-go",
-	}}
-	if err := optional.Apply(cfg, opts); err != nil {
-		return nil, err
-	}
-	return cfg, nil
-}
+func (o listOption) apply(q *groupQuery) error { return o(q) }
 
-// WithBasicAuth logs in as user with a ticket, as `p4 login -a -p` prints it.
-// A password works only below Perforce security level 3. Tickets expire, so a
-// program that runs for long needs [WithCredentials].
-func WithBasicAuth(user, ticket string) ClientOption {
-	return func(cfg *clientConfig) error {
-		creds := Credentials{User: user, Ticket: ticket}
-		if _, _, err := creds.login(); err != nil {
-			return err
-		}
-		return WithCredentials(func(context.Context) (Credentials, error) { return creds, nil })(cfg)
-	}
-}
+type getOption struct{ listOption }
 
-// WithCredentials gets the login from f, which is first called when a request
-// needs it. After a 401, f is called again, once for all goroutines, and the
-// request is repeated if the answer changed.
-func WithCredentials(f CredentialsFunc) ClientOption {
-	return func(cfg *clientConfig) error {
-		if f == nil {
-			return errors.New("WithCredentials: the function is nil")
-		}
-		cfg.Login = func(ctx context.Context) (user, secret string, err error) {
-			creds, err := f(ctx)
-			if err != nil {
-				return "", "", err
+func (getOption) forGet() {}
+
+// WithFields fills only these fields of each group, and the ID.
+func WithFields(fields ...Field) GetOption {
+	return getOption{func(q *groupQuery) error {
+		for _, f := range fields {
+			// Swarm would skip it, and a misspelt list would look empty.
+			if !slices.Contains(allFields, f) {
+				return fmt.Errorf("field %s must be one of the Field constants", safetext.Quote(string(f)))
 			}
-			return creds.login()
+			if q.Fields == nil {
+				q.Fields = []Field{FieldID}
+			}
+			if !slices.Contains(q.Fields, f) {
+				q.Fields = append(q.Fields, f)
+			}
 		}
 		return nil
-	}
+	}}
 }
 
-// WithHTTPClient sends requests through c's transport and cookie jar; use it
-// for a private CA, a proxy or tracing. c is copied, never changed. Its Timeout
-// applies to each attempt, and its CheckRedirect is not used.
-func WithHTTPClient(c *http.Client) ClientOption {
-	return func(cfg *clientConfig) error {
-		if c == nil {
-			return errors.New("WithHTTPClient: the client is nil")
+// WithIgnoreExcludeList shows the groups that Swarm's group_exclude_list hides.
+func WithIgnoreExcludeList() GetOption {
+	return getOption{func(q *groupQuery) error {
+		q.IgnoreExcludeList = true
+		return nil
+	}}
+}
+
+// WithKeywords keeps the groups that have every word in their ID, name or
+// description, in any case. Swarm splits words at spaces and commas. A blank
+// word would match every group, and is [ErrInvalid].
+func WithKeywords(words ...string) ListOption {
+	return listOption(func(q *groupQuery) error {
+		for _, word := range words {
+			if strings.TrimSpace(strings.ReplaceAll(word, ",", "")) == "" {
+				return fmt.Errorf("keyword %s must not be blank", safetext.Quote(word))
+			}
+			if err := rules.UTF8("keyword", word); err != nil {
+				return err
+			}
 		}
-		cfg.HTTPClient = c
+		q.Keywords = append(q.Keywords, words...)
 		return nil
-	}
+	})
 }
 
-// WithRetry replaces the default [RetryPolicy].
-func WithRetry(p RetryPolicy) ClientOption {
-	return func(cfg *clientConfig) error {
-		if p.MaxRetries < 0 || p.MinWait < 0 || p.MaxWait < 0 || p.MaxWait > 0 && p.MinWait > p.MaxWait {
-			return fmt.Errorf("WithRetry(%+v): no value may be negative, nor MinWait above MaxWait", p)
+// WithMax sets the page size. Without it, List returns 100 groups, and All asks
+// for everything at once. It does not limit how many groups All yields. Swarm
+// loads every group for each page, so small pages are slow.
+func WithMax(n int) ListOption {
+	return listOption(func(q *groupQuery) error {
+		if n < 1 {
+			return fmt.Errorf("WithMax(%d): the page size must be at least 1", n)
 		}
-		maxWait := cmp.Or(p.MaxWait, max(p.MinWait, defaultRetry.MaxWait))
-		minWait := cmp.Or(p.MinWait, min(maxWait, defaultRetry.MinWait))
-		cfg.Retry = transport.RetryPolicy{MaxRetries: p.MaxRetries, MinWait: minWait, MaxWait: maxWait}
+		q.Max = &n
 		return nil
-	}
+	})
 }
 
-// WithTimeout limits each attempt, reading the reply included. The default is
-// 60 s. To limit a whole call, give its context a deadline.
-func WithTimeout(d time.Duration) ClientOption {
-	return func(cfg *clientConfig) error {
-		if d <= 0 {
-			return fmt.Errorf("WithTimeout(%v): the time-out must be positive", d)
+// WithAfter starts after the group with this ID, usually a page's LastSeen.
+// An empty id starts at the top. If the group is no longer listed, the result
+// is [ErrInvalid].
+func WithAfter(id string) ListOption {
+	return listOption(func(q *groupQuery) error {
+		q.After = id
+		return nil
+	})
+}
+
+// groupQuery is the query of a list or a get.
+type groupQuery struct {
+	Fields            []Field  `url:"fields,comma,omitempty"`
+	Keywords          []string `url:"keywords,space,omitempty"`
+	Max               *int     `url:"max,omitempty"`   // 0 is no limit
+	After             string   `url:"after,omitempty"` // Swarm ignores the vendor's "lastSeen"
+	IgnoreExcludeList bool     `url:"ignoreExcludeList,omitempty"`
+}
+
+func newQuery[O ListOption](opts []O) (q groupQuery, err error) {
+	for _, opt := range opts {
+		if ListOption(opt) == nil {
+			return q, optional.ErrNilOption
 		}
-		cfg.Timeout = d
-		return nil
+		err = errors.Join(err, opt.apply(&q))
 	}
+	return q, err
 }
 
-// WithRateLimiter makes every attempt, retries included, wait for l.
-func WithRateLimiter(l RateLimiter) ClientOption {
-	return func(cfg *clientConfig) error {
-		if l == nil {
-			return errors.New("WithRateLimiter: the limiter is nil")
-		}
-		cfg.Wait = l.Wait
-		return nil
+func newListQuery(opts []ListOption) (groupQuery, error) {
+	q, err := newQuery(opts)
+	if q.Fields == nil {
+		// Without fields, Swarm computes member counts and avatars only to drop them.
+		q.Fields = allFields
 	}
+	return q, err
 }
 
-// WithMaxResponseBytes limits the size of a reply after decompression.
-// The default is 256 MiB.
-func WithMaxResponseBytes(n int64) ClientOption {
-	return func(cfg *clientConfig) error {
-		if n <= 0 {
-			return fmt.Errorf("WithMaxResponseBytes(%d): the limit must be positive", n)
-		}
-		cfg.MaxBytes = n
-		return nil
+func (q groupQuery) request(op operation, path string) (r request, err error) {
+	r = request{op: op, method: http.MethodGet, path: path}
+	if reflect.ValueOf(&q).Elem().IsZero() {
+		return r, nil // a plain Get has nothing to encode
 	}
-}
-
-// WithLogger logs one record for each attempt: at level Warn after a 429, a
-// 5xx or no complete reply, and otherwise at Info. Its attributes are operation,
-// method, path, status, attempt, duration and, if there was one, error.
-// By default, and with a nil l, nothing is logged.
-func WithLogger(l *slog.Logger) ClientOption {
-	return func(cfg *clientConfig) error {
-		cfg.Logger = l
-		return nil
+	if r.query, err = query.Values(q); err != nil {
+		return r, op.invalid(err)
 	}
-}
-
-// WithUserAgent sets the User-Agent header. The default is "swarmsdk-go".
-func WithUserAgent(s string) ClientOption {
-	return func(cfg *clientConfig) error {
-		if s == "" || strings.ContainsFunc(s, unicode.IsControl) {
-			return fmt.Errorf("WithUserAgent(%s): the value must not be empty or hold control characters", safetext.Quote(s))
-		}
-		cfg.UserAgent = s
-		return nil
-	}
+	return r, nil
 }

@@ -181,7 +181,7 @@ func TestShortPagesAreNotTheLast(t *testing.T) {
 	for _, tt := range []struct {
 		groups, pageCap int
 		evenUnlimited   bool
-	}{{25, 1, false}, {25, 4, false}, {25, 4, true}, {2500, 1000, true}, {4000, 1500, false}} {
+	}{{25, 1, false}, {25, 4, false}, {25, 4, true}, {2500, 1000, true}, {4000, 1500, false}, {4000, 1500, true}, {21_000, 10_000, true}} {
 		want := Numbered("g", tt.groups)
 		srv := NewFake(t, WithIDs(want...))
 		c := Through(t, srv, func(w http.ResponseWriter, r *http.Request) {
@@ -277,7 +277,7 @@ func TestFailureAtAnyRequestEndsTheWalk(t *testing.T) {
 
 func TestAllRequestCount(t *testing.T) {
 	t.Parallel()
-	for groups, most := range map[int]int{5000: 2, 50_000: 8} {
+	for groups, most := range map[int]int{5000: 2, 50_000: 2} {
 		srv := NewFake(t, WithIDs(Numbered("g", groups)...))
 		ids, err := Collect(srv.Client().Groups.All(t.Context()))
 		Check(t, err)
@@ -287,8 +287,29 @@ func TestAllRequestCount(t *testing.T) {
 			t.Errorf("%d groups took %d requests, want at most %d", groups, len(requests), most)
 		}
 		WantEqual(t, "first fields", requests[0].Query.Get("fields"), EveryField)
-		WantEqual(t, "last query", requests[len(requests)-1].Query.Encode(), "fields=Group&max=0")
+		WantEqual(t, "first size", requests[0].Query.Get("max"), "0")
+		WantEqual(t, "last cursor", requests[len(requests)-1].Query.Get("after"), ids[groups-1])
+
+		Check(t, ErrorOf(Collect(srv.Client().Groups.All(t.Context(), swarm.WithMax(groups), swarm.WithFields(swarm.FieldID)))))
+		requests = srv.Requests()
+		WantEqual(t, "last query by pages", requests[len(requests)-1].Query.Encode(), "fields=Group&max=0")
 	}
+}
+
+func TestDefaultPageFallsBackToTheClientsLimit(t *testing.T) {
+	t.Parallel()
+	want := Numbered("g", 1200)
+	groups := NewFake(t, WithIDs(want...)).Client(swarm.WithMaxResponseBytes(100_000)).Groups
+	ids, err := Collect(groups.All(t.Context()))
+	Check(t, err)
+	WantNames(t, "IDs", ids, want...)
+	d, err := groups.Directory(t.Context())
+	Check(t, err)
+	WantEqual(t, "directory", len(slices.Collect(d.All())), len(want))
+
+	_, err = Collect(groups.All(t.Context(), swarm.WithMax(1000)))
+	WantKinds(t, err, swarm.ErrUnexpectedResponse)
+	WantText(t, err, "WithMaxResponseBytes")
 }
 
 // churn makes random changes to a server, and knows which groups outlast them.

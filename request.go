@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/url"
 
+	"github.com/swarmsdk/swarm/internal/bounds"
 	"github.com/swarmsdk/swarm/internal/transport"
 	"github.com/swarmsdk/swarm/internal/wire"
 )
@@ -106,7 +107,7 @@ func (r request) refusal(req transport.Request, resp *transport.Response) *opErr
 func (r request) breakdown(err error) *opError {
 	e := r.op.fail(nil, err)
 	switch {
-	case errors.Is(err, transport.ErrTooLarge):
+	case errors.Is(err, bounds.ErrTooLarge):
 		e.kind, e.advice = ErrUnexpectedResponse, "ask for less, or use WithMaxResponseBytes"
 	case errors.Is(err, transport.ErrCutOff):
 		e.kind = ErrUnexpectedResponse

@@ -12,6 +12,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/bounds"
 	"github.com/swarmsdk/swarm/internal/safetext"
 	"github.com/swarmsdk/swarm/internal/textfile"
 )
@@ -28,7 +29,7 @@ var escapes = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f]..)|\\
 // text is [swarm.ErrInvalid], with the line and the group. [NewPlan] checks the values.
 func Decode(r io.Reader) (Desired, error) {
 	text, err := textfile.Read(r, maxFileMiB)
-	if errors.Is(err, textfile.ErrTooLarge) {
+	if errors.Is(err, bounds.ErrTooLarge) {
 		return nil, invalid("decode", err)
 	} else if err != nil {
 		return nil, fmt.Errorf("groupsync: decode: %w", err)

@@ -14,6 +14,10 @@ import (
 
 const maxIDBytes = 950
 
+// UncachedChars are the characters that Swarm's cache cannot hold in an ID, by
+// default: its setting redis.invalid_key_chars.
+const UncachedChars = ":(){}"
+
 // Rules that span several settings.
 var (
 	ErrNoMembers = errors.New("a group needs at least one user, owner or subgroup")
@@ -48,12 +52,26 @@ func NewID(id string) error {
 		rule = fmt.Sprintf("must be at most %d bytes long", maxIDBytes)
 	case id == "add" || id == "edit" || id == "delete":
 		rule = "is reserved by Swarm"
-	case strings.ContainsAny(id, ":(){}"):
-		rule = "must not contain any of :(){}"
+	case strings.ContainsAny(id, UncachedChars):
+		rule = "must not contain any of " + UncachedChars
 	case IsProjectGroup(id):
 		rule = `must not start with "swarm-project-": Swarm would store the group and then hide it`
 	}
 	return violation("group ID", id, rule)
+}
+
+// Unreachable returns why Swarm would call a group with this ID missing even if
+// it exists, and what to do instead. It is "" for an ordinary ID.
+func Unreachable(id string) string {
+	switch {
+	case strings.ContainsAny(id, UncachedChars):
+		return "Swarm calls a group missing if its ID has one of " + UncachedChars + ", even if it exists; use `p4 group`"
+	case IsProjectGroup(id):
+		return "Swarm calls a project's group missing even if it exists; read it with ProjectGroups, and change it in the project or with `p4 group`"
+	case strings.ContainsRune(id, utf8.RuneError):
+		return "U+FFFD stands for bytes that are not UTF-8, and Swarm cannot find a group by such an ID even if it exists; use `p4 group`"
+	}
+	return ""
 }
 
 // IsProjectGroup reports whether id belongs to a project. Swarm never shows such groups.

@@ -4,29 +4,27 @@ package textfile
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/swarmsdk/swarm/internal/bounds"
 )
 
 // badByte stands for broken UTF-16. It is never valid UTF-8, so the caller
 // finds both kinds of damage with one check, and can say where they are.
 const badByte = 0xFF
 
-// ErrTooLarge means that a file is past its limit.
-var ErrTooLarge = errors.New("the file is too large")
-
 // Read reads at most maxMiB of UTF-8 or UTF-16, and returns it as UTF-8 with
-// no byte-order mark and with "\n" ending each line.
+// no byte-order mark and with "\n" ending each line. More is [bounds.ErrTooLarge].
 func Read(r io.Reader, maxMiB int) ([]byte, error) {
 	data, err := io.ReadAll(io.LimitReader(r, int64(maxMiB)<<20+1))
 	if err != nil {
 		return nil, err
 	}
 	if len(data) > maxMiB<<20 {
-		return nil, fmt.Errorf("%w: the limit is %d MiB", ErrTooLarge, maxMiB)
+		return nil, fmt.Errorf("the file is %w: the limit is %d MiB", bounds.ErrTooLarge, maxMiB)
 	}
 	// Without a mark, UTF-16 shows in the zero byte of its first character.
 	switch {

@@ -9,6 +9,8 @@ import (
 	"net/http/httptrace"
 	"sync/atomic"
 	"time"
+
+	"github.com/swarmsdk/swarm/internal/bounds"
 )
 
 // RoundTrip makes one attempt. It reads the whole body, so that the time-out
@@ -97,7 +99,7 @@ func (w *connWatch) attach(ctx context.Context) context.Context {
 }
 
 func (w *connWatch) mayHaveSent(err error) bool {
-	if w.got.Load() || errors.Is(err, ErrCutOff) || errors.Is(err, ErrTooLarge) {
+	if w.got.Load() || errors.Is(err, ErrCutOff) || errors.Is(err, bounds.ErrTooLarge) {
 		return true
 	}
 	// A caller's own round tripper may report nothing; then the error must tell.

@@ -8,13 +8,12 @@ import (
 	"math"
 	"net/http"
 	"sync"
+
+	"github.com/swarmsdk/swarm/internal/bounds"
 )
 
-// Failures to read a reply's body.
-var (
-	ErrTooLarge = errors.New("the reply is too large")
-	ErrCutOff   = errors.New("the reply was cut off")
-)
+// ErrCutOff means that a reply's body broke off.
+var ErrCutOff = errors.New("the reply was cut off")
 
 // maxPooled is how much of a body is read into a reused buffer.
 const maxPooled = 1 << 20
@@ -52,4 +51,6 @@ func (r *Response) readBody(resp *http.Response, limit int64) error {
 	return nil
 }
 
-func tooLarge(limit int64) error { return fmt.Errorf("%w: the limit is %d bytes", ErrTooLarge, limit) }
+func tooLarge(limit int64) error {
+	return fmt.Errorf("the reply is %w: the limit is %d bytes", bounds.ErrTooLarge, limit)
+}

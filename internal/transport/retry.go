@@ -11,6 +11,8 @@ import (
 	"net/http"
 	"strconv"
 	"time"
+
+	"github.com/swarmsdk/swarm/internal/bounds"
 )
 
 // RetryPolicy bounds the retries of one request.
@@ -41,7 +43,7 @@ func (c *call) checkRetry(ctx context.Context, _ *http.Response, _ error) (bool,
 
 func (c *call) retryable() bool {
 	if c.err != nil {
-		return !isTLSError(c.err) && !errors.Is(c.err, ErrTooLarge) && (c.req.Repeatable || !c.reached)
+		return !isTLSError(c.err) && !errors.Is(c.err, bounds.ErrTooLarge) && (c.req.Repeatable || !c.reached)
 	}
 	switch c.resp.Status {
 	case http.StatusTooManyRequests:

@@ -1,0 +1,75 @@
+package walk
+
+import (
+	"context"
+	"slices"
+)
+
+// close lists the IDs, and visits the groups that the pages missed.
+func (w *walk[G]) close(ctx context.Context) error {
+	if err := w.listIDs(ctx); err != nil {
+		return err
+	}
+	start := slices.Index(w.listed, w.opts.After) + 1
+	if w.opts.After != "" && start == 0 {
+		return ErrLostCursor
+	}
+	w.owed = map[string]struct{}{}
+	for _, id := range w.listed[start:] {
+		if _, ok := w.seen[id]; !ok {
+			w.owed[id] = struct{}{}
+		}
+	}
+	w.seen = nil
+	return w.fetchOwed(ctx)
+}
+
+// fetchOwed visits the owed groups that still exist: by pages while that
+// makes progress, and otherwise one by one.
+func (w *walk[G]) fetchOwed(ctx context.Context) error {
+	paging := true
+	for i := 0; i < len(w.listed); i++ {
+		if _, ok := w.owed[w.listed[i]]; !ok {
+			continue
+		}
+		owed := len(w.owed)
+		cursor, ok := w.cursorBefore(i)
+		// A walk that resumes has had no page yet, and its first is likely to do.
+		if !ok || !paging || owed <= fewMissed && w.pages > 0 {
+			if err := w.fetchOne(ctx, w.listed[i]); err != nil {
+				return err
+			}
+			continue
+		}
+		if err := w.follow(ctx, cursor); err != nil || w.paid() {
+			return err
+		}
+		paging = len(w.owed) < owed
+		if err := w.listIDs(ctx); err != nil {
+			return err
+		}
+		i = -1
+	}
+	return nil
+}
+
+// cursorBefore returns a cursor whose page should hold w.listed[i].
+func (w *walk[G]) cursorBefore(i int) (cursor string, ok bool) {
+	for j := i - 1; j > 0 && i-j <= w.size; j-- {
+		if !IsNumeric(w.listed[j]) {
+			return w.listed[j], true
+		}
+	}
+	return "", i < w.size
+}
+
+func (w *walk[G]) fetchOne(ctx context.Context, id string) error {
+	w.claim(id)
+	g, exists, err := w.src.Get(ctx, id)
+	if err != nil || !exists {
+		return err
+	}
+	return w.hand(ctx, g)
+}
+
+func (w *walk[G]) paid() bool { return w.owed != nil && len(w.owed) == 0 }

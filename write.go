@@ -1,0 +1,111 @@
+package swarm
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+
+	"github.com/swarmsdk/swarm/internal/rules"
+	"github.com/swarmsdk/swarm/internal/safetext"
+	"github.com/swarmsdk/swarm/internal/wire"
+)
+
+// takeTurn waits for the client's other writes to the group, in any spelling.
+func (s *GroupsService) takeTurn(ctx context.Context, op operation) (unlock func(), err error) {
+	if unlock, err = s.writes.Lock(ctx, rules.Fold(op.group)); err != nil {
+		return nil, op.fail(nil, err)
+	}
+	return unlock, nil
+}
+
+// readForWrite gets the group that op is about to change.
+func (s *GroupsService) readForWrite(ctx context.Context, op operation) (*Group, error) {
+	g, err := s.get(ctx, op, op.group, groupQuery{IgnoreExcludeList: true})
+	if errors.Is(err, ErrNotFound) {
+		// A wrong route gives the same 404, and callers skip missing groups.
+		if _, listErr := s.listing(op, groupQuery{Fields: []Field{FieldID}}).Page(ctx, "", 1); listErr != nil {
+			return nil, listErr
+		}
+	}
+	return g, err
+}
+
+func (s *GroupsService) patch(ctx context.Context, op operation, body wire.Write) (*Group, error) {
+	g, err := s.write(ctx, request{op: op, method: http.MethodPatch, path: groupPath(op.group), repeatable: true}, body)
+	if refused, details := badRequest(err); refused != nil && len(details) == 0 {
+		s.settle(ctx, refused, ErrInvalid, ErrNotFound)
+	}
+	return g, err
+}
+
+// write sends a create or an update, and checks the stored lists against those sent.
+func (s *GroupsService) write(ctx context.Context, r request, sent wire.Write) (_ *Group, err error) {
+	if r.body, err = json.Marshal(sent); err != nil {
+		return nil, r.op.invalid(err)
+	}
+	return fetch(ctx, s.client, r, func(body []byte) (*Group, error) {
+		g, err := decodeGroup(body, r.op.group)
+		if err != nil {
+			return nil, err
+		}
+		differ := slices.Concat(mismatch(sent.Users, g.Users), mismatch(sent.Owners, g.Owners), mismatch(sent.Subgroups, g.Subgroups))
+		if len(differ) > 0 {
+			return nil, fmt.Errorf("the stored group differs from the one sent in %s", safetext.List(differ))
+		}
+		return g, nil
+	})
+}
+
+// mismatch returns the names that only one list has, if both lists are there.
+func mismatch(sent, stored []string) []string {
+	if sent == nil || stored == nil {
+		return nil
+	}
+	key := rules.Key(rules.Fold)
+	return append(key.Minus(sent, stored), key.Minus(stored, sent)...)
+}
+
+// badRequest returns err and its details if it is Swarm's own 400.
+func badRequest(err error) (refused *opError, details map[string]string) {
+	var reply *APIError
+	if errors.Is(err, ErrInvalid) && errors.As(err, &reply) && errors.As(err, &refused) {
+		return refused, reply.Details
+	}
+	return nil, nil
+}
+
+// settle gives a 400 its kind. Swarm answers so for a missing group, a taken ID
+// and bad input alike, and translates its messages, so only a read can tell.
+func (s *GroupsService) settle(ctx context.Context, refused *opError, ifExists, ifMissing error) {
+	switch stored, err := s.storedID(ctx, refused.op, refused.op.group); {
+	case err != nil:
+		refused.kind = nil
+		refused.cause = fmt.Errorf("%w; reading the group to learn why failed too: %w", refused.cause, err)
+	case stored == "":
+		refused.kind = ifMissing
+	default:
+		refused.kind = ifExists
+	}
+}
+
+func (s *GroupsService) delete(ctx context.Context, op operation) error {
+	id := op.group
+	r := request{op: op, method: http.MethodDelete, path: groupPath(id), repeatable: true}
+	err := s.client.send(ctx, r, func(body []byte) error {
+		deleted, err := wire.DecodeDeleted(body)
+		if err != nil {
+			return err
+		}
+		return sameGroup(id, deleted)
+	})
+	if refused, _ := badRequest(err); refused != nil {
+		s.settle(ctx, refused, ErrInvalid, ErrNotFound)
+		if refused.inDoubt && errors.Is(refused, ErrNotFound) {
+			return nil
+		}
+	}
+	return err
+}
