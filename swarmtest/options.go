@@ -2,6 +2,7 @@ package swarmtest
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/swarmsdk/swarm"
@@ -21,11 +22,14 @@ const (
 type Option func(*config)
 
 type config struct {
-	seed       []swarm.Group
-	roles      map[string]Role
-	exclude    []*regexp.Regexp
-	ignoreCase bool
-	prefix     string
+	seed         []swarm.Group
+	roles        map[string]Role
+	projects     []Project
+	exclude      excludeList
+	excludeUsers excludeList
+	noTriggers   bool
+	ignoreCase   bool
+	prefix       string
 }
 
 // WithGroups stores these groups at the start. They are not checked, so they
@@ -34,7 +38,8 @@ func WithGroups(groups ...swarm.Group) Option {
 	return func(c *config) { c.seed = append(c.seed, groups...) }
 }
 
-// WithUser adds an account that can log in. A group's members need none.
+// WithUser adds an account that can log in. A group's members need none, but
+// only accounts are listed as users. Its address is id@example.com.
 func WithUser(id string, role Role) Option {
 	return func(c *config) { c.roles[id] = role }
 }
@@ -47,6 +52,31 @@ func WithExcludeList(patterns ...string) Option {
 			c.exclude = append(c.exclude, regexp.MustCompile(pattern))
 		}
 	}
+}
+
+// WithUserExcludeList is [WithExcludeList] for users: Swarm's user_exclude_list.
+func WithUserExcludeList(patterns ...string) Option {
+	return func(c *config) {
+		for _, pattern := range patterns {
+			c.excludeUsers = append(c.excludeUsers, regexp.MustCompile(pattern))
+		}
+	}
+}
+
+// WithProjects stores these projects, and their groups, at the start.
+func WithProjects(projects ...Project) Option {
+	return func(c *config) {
+		for _, p := range projects {
+			p.Owners = slices.Clone(p.Owners)
+			c.projects, c.seed = append(c.projects, p), append(c.seed, p.group())
+		}
+	}
+}
+
+// WithoutTriggers makes Perforce tell Swarm nothing, as when its triggers are
+// missing or Swarm was down. Only a verify then brings the cache up to date.
+func WithoutTriggers() Option {
+	return func(c *config) { c.noTriggers = true }
 }
 
 // WithCaseInsensitive makes the server ignore case in names, as Perforce does on Windows.

@@ -10,14 +10,18 @@ import (
 )
 
 func (s *Server) list(query url.Values) reply {
+	all := s.store.sorted()
+	if slices.ContainsFunc(all, func(r *record) bool { return breaksCache(r.ID) }) {
+		return failure(http.StatusInternalServerError)
+	}
 	var records []*record
-	keywords := words(strings.ToLower(query.Get("keywords")))
-	for _, r := range s.store.sorted() {
-		if !isProject(r.ID) && !s.hides(r.ID, query) && r.matches(keywords) {
+	keywords := words(upperASCII(query.Get("keywords")))
+	for _, r := range after(all, query.Get("after")) {
+		if !isProject(r.ID) && !s.exclude.hides(r.ID, query) && r.matches(keywords) {
 			records = append(records, r)
 		}
 	}
-	records = firstN(after(records, query.Get("after")), query.Get("max"))
+	records = firstN(records, query.Get("max"))
 
 	fields := fieldsOf(query)
 	groups := make([]any, len(records))
@@ -57,30 +61,40 @@ func (s *Server) get(id string, query url.Values) reply {
 	switch {
 	case r == nil:
 		return failure(http.StatusNotFound)
-	case s.hides(r.ID, query):
+	case s.exclude.hides(r.ID, query):
 		return success(object{"group": nil})
 	}
 	return success(object{"group": r.render(fieldsOf(query))})
 }
 
-// visible returns the group unless it is missing or belongs to a project.
+// visible returns the group unless it is missing, belongs to a project, or has
+// an ID that the cache cannot hold.
 func (s *Server) visible(id string) *record {
-	if r := s.store.get(id); r != nil && !isProject(r.ID) {
+	if r := s.store.find(id); r != nil && !isProject(r.ID) && !breaksCache(r.ID) {
 		return r
 	}
 	return nil
 }
 
-func isProject(id string) bool { return strings.HasPrefix(id, "swarm-project-") }
+func breaksCache(id string) bool { return strings.ContainsAny(id, ":(){}") }
 
-func (s *Server) hides(id string, query url.Values) bool {
+// excludeList holds the patterns of the names to hide.
+type excludeList []*regexp.Regexp
+
+func (l excludeList) hides(name string, query url.Values) bool {
 	return query.Get("ignoreExcludeList") != "true" &&
-		slices.ContainsFunc(s.exclude, func(pattern *regexp.Regexp) bool { return pattern.MatchString(id) })
+		slices.ContainsFunc(l, func(pattern *regexp.Regexp) bool { return pattern.MatchString(name) })
+}
+
+func (l excludeList) ignoreCase() {
+	for i, pattern := range l {
+		l[i] = regexp.MustCompile("(?i)" + pattern.String())
+	}
 }
 
 func (r *record) matches(keywords []string) bool {
 	for _, word := range keywords {
-		if !strings.Contains(strings.ToLower(r.ID+" "+r.Config.Name+" "+r.Config.Description), word) {
+		if !strings.Contains(upperASCII(r.ID+" "+r.Config.Name+" "+r.Config.Description), word) {
 			return false
 		}
 	}
@@ -89,8 +103,4 @@ func (r *record) matches(keywords []string) bool {
 
 func fieldsOf(query url.Values) []string {
 	return append(words(query.Get("fields")), query["fields[]"]...)
-}
-
-func words(s string) []string {
-	return strings.FieldsFunc(s, func(r rune) bool { return r == ' ' || r == ',' })
 }

@@ -37,6 +37,13 @@ func (r *record) group() swarm.Group {
 	return g
 }
 
+func (r *record) copyIfAny() (swarm.Group, bool) {
+	if r == nil {
+		return swarm.Group{}, false
+	}
+	return r.group(), true
+}
+
 func cloneSettings(settings swarm.NotificationSettings) swarm.NotificationSettings {
 	settings = maps.Clone(settings)
 	for event, roles := range settings {

@@ -3,6 +3,7 @@ package swarmtest
 import (
 	"encoding/json"
 	"io"
+	"maps"
 	"net/http"
 	"net/url"
 	"slices"
@@ -16,11 +17,23 @@ type object = map[string]any
 
 type reply struct {
 	status int
-	body   object
+	body   any // an object, or a list of them
 }
 
 func success(body object) reply { return reply{http.StatusOK, body} }
 func failure(status int) reply  { return reply{status, object{"error": http.StatusText(status)}} }
+
+func successV11(data object) reply {
+	return success(object{"error": nil, "messages": []string{}, "data": data})
+}
+
+// only keeps the fields that the query names, if it names any.
+func only(o object, query url.Values) object {
+	if fields := fieldsOf(query); len(fields) > 0 {
+		maps.DeleteFunc(o, func(field string, _ any) bool { return !slices.Contains(fields, field) })
+	}
+	return o
+}
 
 func invalid(details map[string]string) reply {
 	return reply{http.StatusBadRequest, object{"error": "Bad Request", "isValid": false, "details": details}}
@@ -59,44 +72,60 @@ func (s *Server) read(r *http.Request) (incoming, error) {
 
 // route answers a request. The caller holds s.mu.
 func (s *Server) route(in incoming) reply {
-	path, isAPI := strings.CutPrefix(in.Path, "/api/v9/")
-	resource, escapedID, _ := strings.Cut(strings.TrimSuffix(path, "/"), "/")
-	id, err := url.PathUnescape(escapedID)
-	known := resource == "groups" || id == "" && (resource == "version" || resource == "session")
-	if !in.underPrefix || !isAPI || !known || err != nil || strings.Contains(id, "/") {
+	path, isAPI := strings.CutPrefix(strings.TrimSuffix(in.Path, "/"), "/api/")
+	var id string
+	if escaped, ok := strings.CutPrefix(path, "v9/groups/"); ok {
+		path = "v9/groups/{id}"
+		id, _ = url.PathUnescape(escaped) // net/http has checked it
+	}
+	methods := s.routes(id, in)[path]
+	if !in.underPrefix || !isAPI || methods == nil || strings.Contains(id, "/") {
 		return failure(http.StatusNotFound)
 	}
-	if resource == "session" && !in.hasLogin {
+	if path == "v9/session" && !in.hasLogin {
 		return success(object{"isValid": false, "messages": []string{"User not logged in"}, "user": false})
 	}
 	user, ok := s.authenticate(in)
-	if !ok {
+	switch answer := methods[in.Method]; {
+	case !ok:
 		return failure(http.StatusUnauthorized)
+	case answer == nil:
+		return failure(http.StatusMethodNotAllowed)
+	default:
+		return answer(user)
 	}
-	if id != "" {
-		resource = "group"
+}
+
+// routes returns the answers to a request, by path and method.
+func (s *Server) routes(id string, in incoming) map[string]map[string]func(user string) reply {
+	return map[string]map[string]func(string) reply{
+		"v9/groups": {
+			"GET":  func(string) reply { return s.list(in.Query) },
+			"POST": func(user string) reply { return s.create(user, in) },
+		},
+		"v9/groups/{id}": {
+			"GET":    func(string) reply { return s.get(id, in.Query) },
+			"PATCH":  func(user string) reply { return s.update(user, id, in) },
+			"DELETE": func(user string) reply { return s.delete(user, id) },
+		},
+		"v9/cache/redis/verify": {
+			"GET":  func(user string) reply { return s.verifyStatus(user, in.Query) },
+			"POST": func(user string) reply { return s.startVerify(user, in.Query) },
+		},
+		"v9/version":   {"GET": func(string) reply { return version() }},
+		"v9/session":   {"GET": session},
+		"v9/users":     {"GET": func(string) reply { return s.listUsers(in.Query) }},
+		"v11/session":  {"GET": s.sessionV11},
+		"v11/projects": {"GET": func(user string) reply { return s.listProjects(user, in.Query) }},
 	}
-	switch in.Method + " " + resource {
-	case "GET version":
-		return success(object{
-			"apiVersions": []float64{1, 1.1, 1.2, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11},
-			"version":     "SWARM/2022.1/2268697 (2022/04/04)",
-			"year":        "2022",
-		})
-	case "GET session":
-		return session(user)
-	case "GET groups":
-		return s.list(in.Query)
-	case "GET group":
-		return s.get(id, in.Query)
-	case "POST groups":
-		return s.create(user, in)
-	case "PATCH group":
-		return s.update(user, id, in)
-	case "DELETE group":
-		return s.delete(user, id)
-	}
-	return failure(http.StatusMethodNotAllowed)
+}
+
+func version() reply {
+	return success(object{
+		"apiVersions": []float64{1, 1.1, 1.2, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11},
+		"version":     "SWARM/2022.1/2268697 (2022/04/04)",
+		"year":        "2022",
+	})
 }
 
 func (s *Server) authenticate(in incoming) (user string, ok bool) {
@@ -109,14 +138,5 @@ func (s *Server) authenticate(in incoming) (user string, ok bool) {
 }
 
 func (s *Server) mayChange(user string, r *record) bool {
-	return s.roles[user] == RoleSuper ||
-		slices.ContainsFunc(r.Owners, func(owner string) bool { return s.store.key(owner) == s.store.key(user) })
-}
-
-func session(user string) reply {
-	letters := []rune(user)
-	fullName := strings.ToUpper(string(letters[:1])) + string(letters[1:])
-	return success(object{"isValid": true, "messages": []string{}, "user": object{
-		"User": user, "Type": "standard", "Email": user + "@example.com", "FullName": fullName,
-	}})
+	return s.roles[user] == RoleSuper || s.store.has(r.Owners, user)
 }

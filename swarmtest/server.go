@@ -1,12 +1,3 @@
-// Package swarmtest runs a fake Swarm in the test's own process.
-//
-// The fake keeps state, and has the faults of Swarm 2022.1 rather than the
-// behaviour of an ideal server: its order, its broken cursors, its error
-// replies, and the mail settings that reset their neighbours. It serves
-// /api/v9/groups, /api/v9/version and /api/v9/session, and takes JSON bodies only.
-//
-// It shares no encoding or name checks with the client, so that each can catch
-// the other's mistakes.
 package swarmtest
 
 import (
@@ -40,6 +31,7 @@ type Server struct {
 
 	mu       sync.Mutex
 	store    *store
+	queue    queue
 	tickets  map[string]string
 	requests []Request
 	faults   []Fault
@@ -66,6 +58,12 @@ func NewServer(opts ...Option) *Server {
 	s.store = newStore(s.ignoreCase)
 	for _, g := range s.seed {
 		s.store.put(seeded(g))
+	}
+	s.store.loadAll()
+	s.queue.progress = map[string]string{}
+	if s.ignoreCase {
+		s.exclude.ignoreCase()
+		s.excludeUsers.ignoreCase()
 	}
 	for user := range s.roles {
 		s.tickets[user] = newTicket()
@@ -118,22 +116,20 @@ func (s *Server) ExpireTicket(user string) {
 	s.tickets[user] = newTicket()
 }
 
-// Group returns a copy of a stored group, even one that the API hides.
+// Group returns a copy of a group as Swarm has cached it, even one that the API
+// hides. [Server.P4Group] returns what Perforce holds.
 func (s *Server) Group(id string) (swarm.Group, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if r := s.store.get(id); r != nil {
-		return r.group(), true
-	}
-	return swarm.Group{}, false
+	return s.store.cache[s.store.key(id)].copyIfAny()
 }
 
-// Groups returns copies of all stored groups, sorted by ID.
+// Groups returns copies of all cached groups, sorted by ID.
 func (s *Server) Groups() []swarm.Group {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	var groups []swarm.Group
-	for r := range maps.Values(s.store.records) {
+	for r := range maps.Values(s.store.cache) {
 		groups = append(groups, r.group())
 	}
 	slices.SortFunc(groups, func(a, b swarm.Group) int { return strings.Compare(a.ID, b.ID) })

@@ -7,39 +7,74 @@ import (
 	"strings"
 )
 
-// store holds the groups. A stored record is replaced, never changed.
+// store holds the groups twice: as Perforce has them, and as Swarm has cached
+// them. A stored record is replaced, never changed.
 type store struct {
-	ignoreCase bool
-	records    map[string]*record
-	order      []*record // nil after a change
+	ignoreCase      bool
+	perforce, cache map[string]*record
+	order           []*record // of the cache; nil after a change
 }
 
 func newStore(ignoreCase bool) *store {
-	return &store{ignoreCase: ignoreCase, records: map[string]*record{}}
+	return &store{ignoreCase: ignoreCase, perforce: map[string]*record{}, cache: map[string]*record{}}
 }
 
 func (s *store) key(name string) string {
 	if s.ignoreCase {
-		return strings.ToLower(name)
+		return lowerUnicode(name)
 	}
 	return name
 }
 
-func (s *store) get(id string) *record { return s.records[s.key(id)] }
-
-// put stores r with its lists sorted. Where case is ignored, users go to
-// lower case; owners and subgroups keep their spelling.
-func (s *store) put(r *record) {
-	r.Users, r.Owners, r.Subgroups = s.set(r.Users), s.set(r.Owners), s.set(r.Subgroups)
-	for i, user := range r.Users {
-		r.Users[i] = s.key(user)
+// find returns a group as Swarm sees it. One that is not cached is read from
+// Perforce, and found only by its own spelling.
+func (s *store) find(id string) *record {
+	if r := s.cache[s.key(id)]; r != nil {
+		return r
 	}
-	s.records[s.key(r.ID)], s.order = r, nil
+	if r := s.perforce[s.key(id)]; r != nil && r.ID == id {
+		return s.asRead(r)
+	}
+	return nil
 }
 
-func (s *store) remove(id string) {
-	delete(s.records, s.key(id))
+// put stores r in Perforce alone, with its lists sorted.
+func (s *store) put(r *record) {
+	r.Users, r.Owners, r.Subgroups = s.set(r.Users), s.set(r.Owners), s.set(r.Subgroups)
+	s.perforce[s.key(r.ID)] = r
+}
+
+// load makes the cache agree with Perforce on one group.
+func (s *store) load(id string) {
+	key := s.key(id)
+	if r := s.perforce[key]; r != nil {
+		s.cache[key] = s.asRead(r)
+	} else {
+		delete(s.cache, key)
+	}
 	s.order = nil
+}
+
+func (s *store) loadAll() {
+	clear(s.cache)
+	s.order = nil
+	for key := range s.perforce {
+		s.load(key)
+	}
+}
+
+// asRead returns r as Swarm reads it. Where case is ignored, users go to lower
+// case; owners and subgroups keep their spelling.
+func (s *store) asRead(r *record) *record {
+	if !s.ignoreCase {
+		return r
+	}
+	read := *r
+	read.Users = make([]string, len(r.Users))
+	for i, user := range r.Users {
+		read.Users[i] = s.key(user)
+	}
+	return &read
 }
 
 func (s *store) set(names []string) []string {
@@ -48,37 +83,16 @@ func (s *store) set(names []string) []string {
 	return slices.CompactFunc(set, func(a, b string) bool { return s.key(a) == s.key(b) })
 }
 
-// sorted returns the records by display name, in natural order and ignoring case.
+func (s *store) has(names []string, name string) bool {
+	return slices.ContainsFunc(names, func(other string) bool { return s.key(other) == s.key(name) })
+}
+
+// sorted returns the cached records by display name, in natural order and ignoring case.
 func (s *store) sorted() []*record {
 	if s.order == nil {
-		s.order = slices.SortedFunc(maps.Values(s.records), func(a, b *record) int {
-			return cmp.Or(naturalCompare(strings.ToLower(a.name()), strings.ToLower(b.name())), strings.Compare(a.ID, b.ID))
+		s.order = slices.SortedFunc(maps.Values(s.cache), func(a, b *record) int {
+			return cmp.Or(naturalCompare(upperASCII(a.name()), upperASCII(b.name())), strings.Compare(a.ID, b.ID))
 		})
 	}
 	return s.order
-}
-
-// naturalCompare compares runs of digits by value, so "team9" precedes "team10".
-func naturalCompare(a, b string) int {
-	for a != "" && b != "" {
-		x, restA := cutNumber(a)
-		y, restB := cutNumber(b)
-		if len(restA) == len(a) || len(restB) == len(b) {
-			x, restA, y, restB = a[:1], a[1:], b[:1], b[1:]
-		}
-		if c := cmp.Or(cmp.Compare(len(x), len(y)), strings.Compare(x, y)); c != 0 {
-			return c
-		}
-		a, b = restA, restB
-	}
-	return cmp.Compare(len(a), len(b))
-}
-
-// cutNumber splits off the digits at the start of s, and drops leading zeros.
-func cutNumber(s string) (number, rest string) {
-	n := 0
-	for n < len(s) && '0' <= s[n] && s[n] <= '9' {
-		n++
-	}
-	return strings.TrimLeft(s[:n], "0"), s[n:]
 }

@@ -19,20 +19,8 @@ var (
 	digits  = regexp.MustCompile(`^[0-9]+$`)
 	spaces  = regexp.MustCompile(`\s`)
 	badName = regexp.MustCompile(`^$|^-|[\x00-\x20\x7f@#*]|\.\.\.`)
-	address = regexp.MustCompile(`^[^@\s]+@[^@\s]+$`)
-
-	// notificationRoles lists the settings that turning the mailing list on rewrites.
-	notificationRoles = map[string][]string{
-		"review_new":               {"is_member"},
-		"review_files":             {"is_reviewer", "is_moderator"},
-		"review_comment_new":       {"is_reviewer"},
-		"review_comment_update":    {"is_reviewer"},
-		"review_tests":             {"is_reviewer", "is_moderator"},
-		"review_vote":              {"is_reviewer"},
-		"review_state":             {"is_reviewer"},
-		"review_join_leave":        {"is_reviewer"},
-		"review_changelist_commit": {"is_reviewer", "is_moderator", "is_member"},
-	}
+	dropped = regexp.MustCompile(`^['"|]+$`)
+	address = regexp.MustCompile(`^[^@\s.]+(\.[^@\s.]+)*@[^@\s]+$`)
 )
 
 // change is the body of a create or an update.
@@ -94,8 +82,15 @@ func (s *Server) delete(user, id string) reply {
 		return reply{http.StatusBadRequest, object{"error": "Cannot delete group: group not found.", "isValid": false}}
 	case !s.mayChange(user, r):
 		return failure(http.StatusForbidden)
+	case s.store.perforce[s.store.key(id)] == nil:
+		return failure(http.StatusInternalServerError)
 	}
-	s.store.remove(id)
+	delete(s.store.perforce, s.store.key(id))
+	// Where case is ignored, Swarm misses the cache's key if the ID has a capital.
+	if r.ID == s.store.key(r.ID) {
+		s.store.load(id)
+	}
+	s.trigger(id)
 	return success(object{"id": r.ID})
 }
 
@@ -107,22 +102,24 @@ func (s *Server) save(r *record, problems map[string]string) reply {
 	switch {
 	case len(problems) > 0:
 		return invalid(problems)
-	case slices.ContainsFunc(members, badName.MatchString):
+	case slices.ContainsFunc(members, func(name string) bool { return badName.MatchString(name) || len(name) > 1024 }):
 		return failure(http.StatusInternalServerError)
 	}
-	s.store.put(r)
-	return success(object{"group": r.render(nil)})
+	// The whole group is written, so what was cached replaces what Perforce held.
+	s.store.put(s.store.asRead(r))
+	s.store.load(r.ID)
+	return success(object{"group": s.store.find(r.ID).render(nil)})
 }
 
 func (s *Server) idProblem(id string) string {
 	switch {
-	case s.store.get(id) != nil || id == "add" || id == "edit" || id == "delete":
+	case s.store.find(id) != nil || s.store.perforce[s.store.key(id)] != nil || id == "add" || id == "edit" || id == "delete":
 		return idTaken
 	case spaces.MatchString(id):
 		return "Whitespace is not permitted."
 	case digits.MatchString(id):
 		return "Purely numeric values are not allowed."
-	case strings.ContainsAny(id, ":(){}"):
+	case breaksCache(id):
 		return "An exception has been raised within the callback"
 	case badName.MatchString(id) || len(id) > 950:
 		return "The Group ID is not valid."
@@ -141,27 +138,21 @@ func notJSON() reply {
 
 // apply changes r as Swarm does, side effects included, and returns the problems by field.
 func (c change) apply(r *record) map[string]string {
-	assign(&r.Users, c.Users)
-	assign(&r.Owners, c.Owners)
-	assign(&r.Subgroups, c.Subgroups)
+	assign(&r.Users, kept(c.Users))
+	assign(&r.Owners, kept(c.Owners))
+	assign(&r.Subgroups, kept(c.Subgroups))
 
 	config := &r.Config
-	assign(&config.Name, trimmed(c.Config.Name))
-	r.wroteDescription = assign(&config.Description, trimmed(c.Config.Description)) || r.wroteDescription
+	assign(&config.Name, trimmed(c.Config.Name, trimName))
+	r.wroteDescription = assign(&config.Description, trimmed(c.Config.Description, trimDescription)) || r.wroteDescription
 	r.wroteAddress = assign(&config.EmailAddress, c.HiddenEmailAddress) || r.wroteAddress
 	r.wroteAddress = assign(&config.EmailAddress, c.Config.EmailAddress) || r.wroteAddress
 	r.wroteMailingList = assign(&config.UseMailingList, c.Config.UseMailingList) || r.wroteMailingList
 	if flags := c.Config.EmailFlags; flags != nil {
 		config.EmailFlags, r.wroteFlags = swarm.EmailFlags(*flags), true
 	}
-	if c.Config.UseMailingList != nil && config.UseMailingList {
-		config.NotificationSettings = swarm.NotificationSettings{}
-		for event, roles := range notificationRoles {
-			config.NotificationSettings[event] = map[string]bool{}
-			for _, role := range roles {
-				config.NotificationSettings[event][role] = c.Notifications[event+"_"+role] == "on"
-			}
-		}
+	if len(c.Notifications) > 0 || c.Config.UseMailingList != nil && config.UseMailingList {
+		config.NotificationSettings = unflatten(c.Notifications)
 	}
 
 	problems := map[string]string{}
@@ -182,9 +173,17 @@ func assign[T any](to, from *T) bool {
 	return from != nil
 }
 
-func trimmed(s *string) *string {
+func trimmed(s *string, trim func(string) string) *string {
 	if s == nil {
 		return nil
 	}
-	return swarm.Ptr(strings.Trim(*s, "\x00\t\n\v\r "))
+	return swarm.Ptr(trim(*s))
+}
+
+// kept returns the names that Swarm does not drop.
+func kept(names *[]string) *[]string {
+	if names == nil {
+		return nil
+	}
+	return swarm.Ptr(slices.DeleteFunc(*names, dropped.MatchString))
 }

@@ -21,7 +21,14 @@ type File struct {
 type Exchange struct {
 	Note         string
 	EvidenceOnly bool
-	Request      struct {
+	// Before is what happened just before the request.
+	Before []struct {
+		P4Set  json.RawMessage
+		Worker bool
+	}
+	// P4dAfter is what p4d then held of some groups, or null.
+	P4dAfter map[string]json.RawMessage
+	Request  struct {
 		Method, URL, User string
 		WrongSecret       bool
 		JSON              json.RawMessage

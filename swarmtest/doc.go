@@ -1,0 +1,33 @@
+// Package swarmtest runs a fake Swarm in the test's own process.
+//
+// The fake keeps state, and has the faults of Swarm 2022.1 rather than the
+// behaviour of an ideal server: its order, its broken cursors, its error
+// replies, its cache, and the mail settings that reset their neighbours. It
+// serves groups, users, version, session and cache/redis/verify under /api/v9,
+// and session and projects under /api/v11.
+//
+// It shares no encoding or name checks with the client, so that each can catch
+// the other's mistakes.
+//
+// # The cache
+//
+// As Swarm does, it answers from a cache in front of a Perforce, which
+// [Server.P4Set], [Server.P4Delete] and [Server.P4Group] reach directly. By
+// default the cache catches up at once. [Server.StopWorkers] and
+// [WithoutTriggers] let it fall behind.
+//
+// # Where it differs from Swarm
+//
+//   - It takes only JSON bodies, with values of the documented types, and only
+//     the query parameters that the SDK sends.
+//   - It does not judge mail domains, and has no groups.super_only or anonymous reading.
+//   - Groups with equal names come by ID, and users in reverse order; Swarm has no fixed order.
+//   - Workers take no time, so a verify is never seen running. Users are not cached.
+//   - Projects cannot be changed through the API.
+//   - Messages are in English, and some are its own.
+//
+// No recording covers the following, so they are guesses: the order of numbers
+// with leading zeros; that members made of quotes and bars are dropped on create
+// too, and only from the lists that are sent; that an update caches a group; and
+// that deleting a group which p4 has already deleted is a 500.
+package swarmtest
