@@ -2,15 +2,10 @@ package transport
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
-	"net/http/httptrace"
-	"sync/atomic"
 	"time"
-
-	"github.com/swarmsdk/swarm/internal/bounds"
 )
 
 // RoundTrip makes one attempt. It reads the whole body, so that the time-out
@@ -24,13 +19,16 @@ func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
 
 	ctx, cancel := context.WithTimeout(req.Context(), c.transport.config.Timeout)
 	defer cancel()
-	var conn connWatch
+	attempt := req.WithContext(ctx)
+	var watch writeWatch
 	if c.req.IsWrite() {
-		ctx = conn.attach(ctx)
+		attempt = watch.attach(attempt, cancel)
 	}
-	c.err = c.exchange(req.WithContext(ctx))
-	c.reached = c.err == nil || conn.mayHaveSent(c.err)
-	if c.err != nil {
+	c.err = c.exchange(attempt)
+	c.reached = c.err == nil || watch.mayHaveSent(c.err)
+	if watch.stopped.Load() {
+		c.err, c.reached = errReset, true
+	} else if c.err != nil {
 		c.err = c.explain(req.Context(), ctx, c.err)
 	}
 	if c.req.IsWrite() && c.reached && (c.err != nil || c.resp.Status >= 500) {
@@ -87,24 +85,6 @@ type cleanError struct {
 
 func (e *cleanError) Error() string { return e.message }
 func (e *cleanError) Unwrap() error { return e.cause }
-
-// connWatch finds out whether an attempt got as far as a connection.
-type connWatch struct{ sought, got atomic.Bool }
-
-func (w *connWatch) attach(ctx context.Context) context.Context {
-	return httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
-		GetConn: func(string) { w.sought.Store(true) },
-		GotConn: func(httptrace.GotConnInfo) { w.got.Store(true) },
-	})
-}
-
-func (w *connWatch) mayHaveSent(err error) bool {
-	if w.got.Load() || errors.Is(err, ErrCutOff) || errors.Is(err, bounds.ErrTooLarge) {
-		return true
-	}
-	// A caller's own round tripper may report nothing; then the error must tell.
-	return !w.sought.Load() && !isDialError(err) && !IsCertificateError(err)
-}
 
 func (c *call) log(req *http.Request, took time.Duration) {
 	logger := c.transport.config.Logger

@@ -1,0 +1,64 @@
+package transport
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"net/http/httptrace"
+	"strings"
+	"sync/atomic"
+
+	"github.com/swarmsdk/swarm/internal/bounds"
+)
+
+var errReset = errors.New("the server reset the HTTP/2 stream")
+
+// writeWatch keeps an attempt at a write to one sending, and finds out whether
+// it got as far as a connection.
+type writeWatch struct{ sought, got, sentHTTP2, stopped atomic.Bool }
+
+// attach returns req under watch. cancel must end its context.
+//
+// After an HTTP/2 stream reset, net/http resends a request unseen, though the
+// server may have acted on it. It cannot if the body does not rewind; a request
+// with no body is cancelled as it gets its second connection.
+func (w *writeWatch) attach(req *http.Request, cancel context.CancelFunc) *http.Request {
+	mark := func(step *atomic.Bool) {
+		step.Store(true)
+		if w.sentHTTP2.Load() {
+			w.stopped.Store(true)
+			cancel()
+		}
+	}
+	req = req.WithContext(httptrace.WithClientTrace(req.Context(), &httptrace.ClientTrace{
+		GetConn: func(string) { mark(&w.sought) },
+		GotConn: func(httptrace.GotConnInfo) { mark(&w.got) },
+		WroteHeaderField: func(name string, _ []string) {
+			if name == ":method" {
+				w.sentHTTP2.Store(true)
+			}
+		},
+	}))
+	req.GetBody = nil
+	return req
+}
+
+func (w *writeWatch) mayHaveSent(err error) bool {
+	switch {
+	case errors.Is(err, ErrCutOff) || errors.Is(err, bounds.ErrTooLarge):
+		return true
+	case w.got.Load():
+		return !isRefusedStream(err)
+	}
+	// A caller's own round tripper may report nothing; then the error must tell.
+	return !w.sought.Load() && !isDialError(err) && !IsCertificateError(err)
+}
+
+// isRefusedStream finds the two ways in which an HTTP/2 server promises that it
+// did not act. net/http gives them only as text; should that change, such a
+// write merely ends in doubt.
+func isRefusedStream(err error) bool {
+	text := err.Error()
+	return strings.Contains(text, "Transport: cannot retry err") &&
+		(strings.Contains(text, "REFUSED_STREAM") || strings.Contains(text, "graceful shutdown GOAWAY"))
+}
