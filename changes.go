@@ -1,6 +1,7 @@
 package swarm
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/swarmsdk/swarm/internal/optional"
@@ -34,9 +35,10 @@ type GroupUpdate struct {
 func Ptr[T any](v T) *T { return &v }
 
 func (g GroupCreate) check() error {
+	lists := rules.Lists{g.Users, g.Owners, g.Subgroups}
 	errs := []error{
 		rules.NewID(g.ID),
-		rules.Members(g.Users, g.Owners, g.Subgroups),
+		cmp.Or(rules.Members(lists), rules.Padded(lists, rules.Lists{})),
 		rules.Texts(g.Name, g.Description, g.EmailAddress),
 	}
 	if len(g.Users)+len(g.Owners)+len(g.Subgroups) == 0 {
@@ -68,7 +70,7 @@ func (g GroupCreate) body() wire.Write {
 func (u GroupUpdate) check() error {
 	users, owners, subgroups := sendList(u.Users), sendList(u.Owners), sendList(u.Subgroups)
 	errs := []error{
-		rules.Members(users, owners, subgroups),
+		rules.Members(u.lists()),
 		rules.Texts(optional.Or(u.Name, ""), optional.Or(u.Description, ""), optional.Or(u.EmailAddress, "")),
 	}
 	if users != nil && owners != nil && subgroups != nil && len(users)+len(owners)+len(subgroups) == 0 {
@@ -80,20 +82,29 @@ func (u GroupUpdate) check() error {
 	return errors.Join(errs...)
 }
 
+func (u GroupUpdate) lists() rules.Lists {
+	return rules.Lists{sendList(u.Users), sendList(u.Owners), sendList(u.Subgroups)}
+}
+
 func (u GroupUpdate) turnsListOn() bool   { return u.UseMailingList != nil && *u.UseMailingList }
 func (u GroupUpdate) clearsAddress() bool { return u.EmailAddress != nil && *u.EmailAddress == "" }
 
 // needsRead reports whether the body, or the result, depends on the stored group.
 func (u GroupUpdate) needsRead() bool {
 	return u == GroupUpdate{} ||
+		rules.Padded(u.lists(), rules.Lists{}) != nil ||
 		(u.EmailOnReviews == nil) != (u.EmailOnCommits == nil) ||
 		u.turnsListOn() ||
 		u.clearsAddress() && u.UseMailingList == nil
 }
 
 // body returns the request that changes what u sets and nothing else.
-// stored matters only if needsRead.
-func (u GroupUpdate) body(stored GroupConfig) (wire.Write, error) {
+// The stored group g matters only if needsRead.
+func (u GroupUpdate) body(g *Group) (wire.Write, error) {
+	if err := rules.Padded(u.lists(), g.lists()); err != nil {
+		return wire.Write{}, err
+	}
+	stored := g.Config
 	w := wire.Write{Users: sendList(u.Users), Owners: sendList(u.Owners), Subgroups: sendList(u.Subgroups)}
 	w.Config = wire.WriteConfig{
 		Name: u.Name, Description: u.Description,

@@ -173,3 +173,21 @@ func TestLegalOddIDs(t *testing.T) {
 	}
 	WantEqual(t, "groups", fmt.Sprint(srv.Groups()), "[q users=[alice]]")
 }
+
+func TestMembersThatSwarmWouldLoseAreRefused(t *testing.T) {
+	t.Parallel()
+	srv := NewFake(t, WithIDs("art"))
+	ctx, groups := t.Context(), srv.Client().Groups
+	for name, rule := range map[string]string{`'`: "drop", `"|'`: "drop", strings.Repeat("é", 513): "1024 bytes", "caf\uFFFD": "U+FFFD"} {
+		for _, err := range []error{
+			ErrorOf(groups.Create(ctx, swarm.GroupCreate{ID: "qa", Owners: []string{"bob", name}})),
+			ErrorOf(groups.Update(ctx, "art", swarm.GroupUpdate{Users: List("bob", name)})),
+			EditError(groups.AddUsers(ctx, "art", name)),
+		} {
+			WantKinds(t, err, swarm.ErrInvalid)
+			WantText(t, err, rule)
+		}
+	}
+	WantEqual(t, "requests", Methods(srv), "")
+	Check(t, EditError(groups.AddUsers(ctx, "art", "o'neil", strings.Repeat("é", 512))))
+}

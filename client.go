@@ -3,9 +3,7 @@ package swarm
 import (
 	"cmp"
 	"errors"
-	"net/url"
 	"os"
-	"regexp"
 	"strings"
 
 	"github.com/swarmsdk/swarm/internal/transport"
@@ -18,14 +16,11 @@ type Client struct {
 	// Groups manages the server's groups.
 	Groups *GroupsService
 
-	apiURL    string // ends in "/api/"
+	base      *baseURL
 	transport *transport.Transport
 }
 
-var (
-	opNewClient = operation{name: "new client"}
-	apiSuffix   = regexp.MustCompile(`/api/v[0-9.]+$`)
-)
+var opNewClient = operation{name: "new client"}
 
 // NewClient returns a client for the Swarm at baseURL, such as
 // "https://swarm.example.com". The URL may have a path prefix, and may end in
@@ -72,31 +67,11 @@ func loginFromEnv(cfg *clientConfig) error {
 }
 
 func newClient(baseURL string, cfg *clientConfig) (*Client, error) {
-	apiURL, err := parseBaseURL(baseURL)
+	base, err := parseBaseURL(baseURL)
 	if err != nil {
 		return nil, opNewClient.invalid(err)
 	}
-	c := &Client{apiURL: apiURL, transport: transport.New(cfg.Config)}
+	c := &Client{base: base, transport: transport.New(cfg.Config)}
 	c.Groups = &GroupsService{client: c}
 	return c, nil
-}
-
-// parseBaseURL returns the URL of the API's root. Its errors never repeat the
-// input, nor pass on url.Parse's, which do: it may hold a password.
-func parseBaseURL(raw string) (string, error) {
-	raw = strings.TrimSpace(raw)
-	u, err := url.Parse(raw)
-	switch lower := strings.ToLower(raw); {
-	case strings.Contains(raw, "@"):
-		return "", errors.New("the base URL must not hold a user or password; pass them to WithBasicAuth")
-	case !strings.HasPrefix(lower, "https://") && !strings.HasPrefix(lower, "http://"):
-		return "", errors.New(`the base URL must start with "https://" or "http://"`)
-	case err != nil || u.Hostname() == "":
-		return "", errors.New(`the base URL must have the form "https://host[:port][/path]"`)
-	case strings.ContainsAny(raw, "?#"):
-		return "", errors.New(`the base URL must not have a query or fragment; cut it at the "?" or "#"`)
-	}
-	prefix := apiSuffix.ReplaceAllString(strings.TrimRight(u.EscapedPath(), "/"), "")
-	origin := url.URL{Scheme: u.Scheme, Host: u.Host}
-	return origin.String() + strings.TrimRight(prefix, "/") + "/api/", nil
 }

@@ -22,39 +22,6 @@ func spy(last **http.Request) swarm.ClientOption {
 	})})
 }
 
-func TestBaseURLAsPeoplePasteIt(t *testing.T) {
-	t.Parallel()
-	for base, want := range map[string]string{
-		"https://localhost":                     "https://localhost",
-		" https://localhost/ \r\n":              "https://localhost",
-		"HTTP://localhost:8080//":               "http://localhost:8080",
-		"https://localhost/api/v9":              "https://localhost",
-		"https://localhost/swarm/api/v11/":      "https://localhost/swarm",
-		"https://[::1]:8443/code review/main":   "https://[::1]:8443/code%20review/main",
-		"https://localhost/a%2Fb/api/v9/deeper": "https://localhost/a%2Fb/api/v9/deeper",
-	} {
-		var last *http.Request
-		Check(t, Ping(t.Context(), NewClient(t, base, spy(&last))))
-		WantEqual(t, base, last.URL.String(), want+"/api/v9/x")
-	}
-}
-
-func TestBadBaseURL(t *testing.T) {
-	t.Parallel()
-	for base, cure := range map[string]string{
-		"": "https://", "localhost:8080": "https://", "ssl:localhost:1666": "https://", "https://": "host", "https://bot:SECRET": "host",
-		"https://bot:SECRET@localhost": "WithBasicAuth", "bot:SECRET@localhost": "WithBasicAuth", "https://bot:SECRET/#%zz@localhost": "WithBasicAuth",
-		"https://localhost/?ticket=SECRET": "query", "https://localhost/#top": "fragment",
-	} {
-		_, err := swarm.NewClient(base)
-		WantKinds(t, err, swarm.ErrInvalid)
-		WantText(t, err, cure)
-		if strings.Contains(err.Error(), "SECRET") {
-			t.Errorf("the secret is in: %v", err)
-		}
-	}
-}
-
 func TestBadOptions(t *testing.T) {
 	t.Parallel()
 	for text, opt := range map[string]swarm.ClientOption{

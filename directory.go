@@ -77,7 +77,7 @@ func (d *Directory) All() iter.Seq[*Group] {
 func (d *Directory) Members(id string) ([]string, error) {
 	i, ok := d.index.Find(id)
 	if !ok {
-		return nil, operation{"list members of group", id}.fail(ErrNotFound, errors.New("the directory has no such group"))
+		return nil, operation{"list members of group", id}.fail(ErrNotFound, errors.New("the directory has no such group")).doubtMissing(id)
 	}
 	return d.index.Users(i), nil
 }
@@ -97,7 +97,7 @@ func (d *Directory) MissingSubgroups(id string) []string {
 // through subgroups, sorted.
 func (d *Directory) GroupsOf(user string) []string {
 	var ids []string
-	for _, i := range d.index.GroupsOf(user) {
+	for _, i := range d.groupsOf(user) {
 		ids = append(ids, d.groups[i].ID)
 	}
 	slices.Sort(ids)
@@ -108,5 +108,13 @@ func (d *Directory) GroupsOf(user string) []string {
 // subgroups. It is false for an unknown group.
 func (d *Directory) IsMember(user, id string) bool {
 	i, ok := d.index.Find(id)
-	return ok && slices.Contains(d.index.GroupsOf(user), i)
+	return ok && slices.Contains(d.groupsOf(user), i)
+}
+
+func (d *Directory) groupsOf(user string) []int32 {
+	// The Kelvin sign folds to "k", and must not get its bearer another's access.
+	if d.ignoreCase && strings.ContainsRune(user, '\u212A') {
+		return nil
+	}
+	return d.index.GroupsOf(user)
 }

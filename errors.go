@@ -9,13 +9,15 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
 
 // The kinds of error, for use with errors.Is.
 var (
 	// ErrNotFound means that the group does not exist or, for a read, that it
-	// is on Swarm's exclude list.
+	// is on Swarm's exclude list. An ID that Swarm calls missing whether or not
+	// it exists, such as "qa(eu)" or a project's, gives ErrInvalid instead.
 	ErrNotFound = errors.New("not found")
 	// ErrAlreadyExists means that the ID of a new group is taken.
 	ErrAlreadyExists = errors.New("already exists")
@@ -32,6 +34,9 @@ var (
 	// ErrOutcomeUnknown means that a write may or may not have been applied.
 	// The error matches its cause too, so test for this kind first.
 	ErrOutcomeUnknown = errors.New("the change may or may not have been applied")
+	// ErrStaleCache means that Swarm's view is behind Perforce, and did not
+	// catch up. See [Client.RefreshCache].
+	ErrStaleCache = errors.New("the cache is behind Perforce")
 )
 
 // APIError is a reply that reported a failure or could not be used.
@@ -82,6 +87,19 @@ func (op operation) fail(kind, cause error) *opError {
 }
 
 func (op operation) invalid(cause error) *opError { return op.fail(ErrInvalid, cause) }
+
+func (e *opError) advise(advice string) *opError {
+	e.advice = advice
+	return e
+}
+
+// doubtMissing withdraws an ErrNotFound that Swarm gives for id whether or not it exists.
+func (e *opError) doubtMissing(id string) *opError {
+	if why := rules.Unreachable(id); why != "" && errors.Is(e.kind, ErrNotFound) {
+		e.kind, e.advice = ErrInvalid, why
+	}
+	return e
+}
 
 func (e *opError) Error() string {
 	text := "swarm: " + e.op.name

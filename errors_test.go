@@ -175,3 +175,40 @@ func TestMissingIsNeverAGuess(t *testing.T) {
 	srv.FailNext(swarmtest.Fault{Status: 404}, swarmtest.Fault{Status: 500})
 	WantKinds(t, EditError(groups.RemoveUsers(ctx, "art", "bob")))
 }
+
+func TestUnreachableGroupsAreNotCalledMissing(t *testing.T) {
+	t.Parallel()
+	for stored, cause := range map[string]string{"qa(eu)": ":(){}", "swarm-project-game": "project", "caf\xe9": "U+FFFD"} {
+		srv := NewFake(t, WithIDs(stored))
+		ctx, groups, id := t.Context(), srv.Client().Groups, strings.ToValidUTF8(stored, "\uFFFD")
+		for _, err := range []error{
+			ErrorOf(groups.Get(ctx, id)),
+			ErrorOf(groups.Update(ctx, id, swarm.GroupUpdate{Users: List("bob")})),
+			EditError(groups.RemoveUsers(ctx, id, "alice")),
+			groups.Delete(ctx, id),
+		} {
+			WantKinds(t, err, swarm.ErrInvalid)
+			WantText(t, err, cause, "`p4 group`")
+		}
+		srv.FailNext(swarmtest.Fault{Status: 503})
+		WantKinds(t, groups.Delete(ctx, id), swarm.ErrInvalid, swarm.ErrOutcomeUnknown)
+	}
+}
+
+func TestAdviceIsTrue(t *testing.T) {
+	t.Parallel()
+	ctx := t.Context()
+	create := func(status int, body string) error {
+		return ErrorOf(Canned(t, status, body).Groups.Create(ctx, CreateArt()))
+	}
+	WantText(t, ErrorOf(NewFake(t, WithIDs("qa(eu)")).Client().Groups.List(ctx)), "500", ":(){}", "p4 groups")
+	WantText(t, create(403, `{"error":"Forbidden"}`), "groups.super_only")
+	WantText(t, create(400, `{"error":"Bad Request","details":{"emailAddress":"kein gültiger Hostname"}}`), "mail.validator")
+	for status, advice := range map[int]string{413: "size", 414: "size", 431: "size", 407: "proxy", 408: "proxy"} {
+		err := create(status, "<title>No</title>")
+		WantKinds(t, err, swarm.ErrUnexpectedResponse)
+		if WantText(t, err, advice); strings.Contains(err.Error(), "base URL") {
+			t.Errorf("it blames the URL: %v", err)
+		}
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
 	"github.com/swarmsdk/swarm/internal/wire"
 )
@@ -107,6 +108,8 @@ func (g Group) String() string {
 	list("subgroups", g.Subgroups)
 	return b.String()
 }
+
+func (g *Group) lists() rules.Lists { return rules.Lists{g.Users, g.Owners, g.Subgroups} }
 
 func (g Group) clone() *Group {
 	g.Users, g.Owners, g.Subgroups = slices.Clone(g.Users), slices.Clone(g.Owners), slices.Clone(g.Subgroups)

@@ -74,9 +74,14 @@ func (s *GroupsService) Create(ctx context.Context, g GroupCreate) (*Group, erro
 	return created, err
 }
 
-// Update changes the settings that u sets, and no others, and returns the
-// group as stored. It works on excluded groups too. A list replaces the stored
-// one; to add or remove names, use [GroupsService.EditMembers].
+// Update changes the settings that u sets, and returns the group as stored. It
+// works on excluded groups too. A list replaces the stored one; to add or remove
+// names, use [GroupsService.EditMembers].
+//
+// Swarm writes the rest of the group back as its cache has it. That undoes a
+// change made with p4 that the cache lacks (see [Client.RefreshCache]), and can
+// undo another writer's that comes at the same time (see [WithLock]). Where case
+// is ignored, it also stores the users in lower case, non-ASCII letters included.
 //
 // It takes a super user or one of the group's owners.
 //
@@ -97,7 +102,7 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 			return nil, err
 		}
 	}
-	body, err := u.body(stored.Config)
+	body, err := u.body(stored)
 	if err != nil {
 		return nil, op.invalid(err)
 	}
@@ -109,6 +114,10 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 
 // Delete removes a group, excluded or not. A missing group is [ErrNotFound],
 // unless an earlier attempt of this same call may have removed it.
+//
+// Where case is ignored, Swarm goes on showing a deleted group with a capital
+// in its ID. Delete waits up to ten seconds for that to end; if it does not, the
+// error is [ErrStaleCache] and [ErrOutcomeUnknown], and an edit would bring the group back.
 //
 // It takes a super user or one of the group's owners.
 //
@@ -123,5 +132,9 @@ func (s *GroupsService) Delete(ctx context.Context, id string) error {
 		return err
 	}
 	defer unlock()
-	return s.delete(ctx, op)
+	deleted, err := s.delete(ctx, op)
+	if err != nil {
+		return err
+	}
+	return s.awaitGone(ctx, op, deleted)
 }

@@ -1,10 +1,13 @@
 package swarm
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
+	"unicode/utf8"
 
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
@@ -21,9 +24,10 @@ type MemberEdit struct {
 // as stored and whether it changed; an edit that changes nothing writes
 // nothing. Names compare as the server compares them, with or without case.
 //
-// It is [ErrInvalid] to add and remove one name in the same list, or to leave
-// the group with no user, owner or subgroup. After [ErrOutcomeUnknown], the
-// same edit can safely be made again.
+// It is [ErrInvalid] to add and remove one name in the same list, to leave the
+// group with no user, owner or subgroup, or to leave it a name that Swarm would
+// lose in the write. After [ErrOutcomeUnknown], the same edit can safely be
+// made again.
 //
 // Swarm can only replace a whole list, so this reads the group and then writes
 // it. No edit through the same [Client] is lost, but one that another client or
@@ -43,7 +47,7 @@ func (s *GroupsService) EditMembers(ctx context.Context, id string, e MemberEdit
 	if g, err = s.readForWrite(ctx, op); err != nil {
 		return nil, false, err
 	}
-	body, err := s.editBody(ctx, op, e.on(g), g.ID)
+	body, err := s.editBody(ctx, op, e, g)
 	if err != nil {
 		return nil, false, err
 	}
@@ -65,12 +69,15 @@ func (s *GroupsService) RemoveUsers(ctx context.Context, id string, users ...str
 	return s.EditMembers(ctx, id, MemberEdit{RemoveUsers: users})
 }
 
-// editBody returns the lists that the edits change.
-func (s *GroupsService) editBody(ctx context.Context, op operation, edits [3]listEdit, id string) (body wire.Write, err error) {
-	ignoreCase := false
+// editBody returns the lists that e changes in g.
+func (s *GroupsService) editBody(ctx context.Context, op operation, e MemberEdit, g *Group) (body wire.Write, err error) {
+	if err := e.checkAgainst(g.lists()); err != nil {
+		return body, op.invalid(err)
+	}
+	edits, ignoreCase := e.on(g), false
 	if slices.ContainsFunc(edits[:], listEdit.caseMatters) {
 		all := s.listing(op, groupQuery{IgnoreExcludeList: true})
-		if ignoreCase, err = s.casing.FromGroup(ctx, all, id); err != nil {
+		if ignoreCase, err = s.casing.FromGroup(ctx, all, g.ID); err != nil {
 			return body, all.explain(err)
 		}
 	}
@@ -90,17 +97,38 @@ func (s *GroupsService) editBody(ctx context.Context, op operation, edits [3]lis
 		}
 		left += len(names)
 	}
-	if left == 0 && !body.IsEmpty() {
+	if body.IsEmpty() {
+		return body, nil
+	}
+	if left == 0 {
 		return body, op.invalid(rules.ErrEmptied)
+	}
+	if err := rules.Rewrite(rules.Lists{body.Users, body.Owners, body.Subgroups}, g.lists()); err != nil {
+		return body, op.invalid(err)
 	}
 	return body, nil
 }
 
-func (e MemberEdit) check() error {
-	errs := []error{
-		rules.Members(e.AddUsers, e.AddOwners, e.AddSubgroups),
-		rules.Members(e.RemoveUsers, e.RemoveOwners, e.RemoveSubgroups),
+func (e MemberEdit) added() rules.Lists { return rules.Lists{e.AddUsers, e.AddOwners, e.AddSubgroups} }
+
+func (e MemberEdit) removed() rules.Lists {
+	return rules.Lists{e.RemoveUsers, e.RemoveOwners, e.RemoveSubgroups}
+}
+
+// checkAgainst lets any stored name be removed. Any other must be one that
+// could be added: removing an address, say, would do nothing in silence.
+func (e MemberEdit) checkAgainst(stored rules.Lists) error {
+	absent := e.removed()
+	for i, names := range absent {
+		if len(names) > 0 {
+			absent[i] = rules.Key(rules.Fold).Minus(names, slices.Concat(stored[:]...))
+		}
 	}
+	return cmp.Or(rules.Padded(e.added(), stored), rules.Members(absent), rules.Padded(absent, stored))
+}
+
+func (e MemberEdit) check() error {
+	errs := []error{rules.Members(e.added()), rules.Removable(e.removed())}
 	for _, edit := range e.on(new(Group)) {
 		errs = append(errs, edit.check(rules.KeyFor(false)))
 	}
@@ -124,6 +152,15 @@ func (e MemberEdit) on(g *Group) [3]listEdit {
 func (e listEdit) check(key rules.Key) error {
 	if both := key.Minus(e.add, key.Minus(e.add, e.remove)); len(both) > 0 {
 		return fmt.Errorf("%s cannot be both added to and removed from the %s", safetext.List(both), e.name)
+	}
+	// Names that are not UTF-8 can be shown alike.
+	for _, name := range e.remove {
+		if !strings.ContainsRune(name, utf8.RuneError) {
+			continue
+		}
+		if i := slices.Index(e.stored, name); i >= 0 && slices.Contains(e.stored[i+1:], name) {
+			return fmt.Errorf("%s stands for several %s whose names are not UTF-8; use `p4 group`", safetext.Quote(name), e.name)
+		}
 	}
 	return nil
 }

@@ -246,3 +246,84 @@ func TestCaseIsNotMislearnt(t *testing.T) {
 		}
 	}
 }
+
+func TestEditOfAGroupJustMadeWithP4(t *testing.T) {
+	t.Parallel()
+	fresh := swarm.Group{ID: "fresh", Users: Names("JSmith bob")}
+	srv := NewFake(t, swarmtest.WithCaseInsensitive())
+	srv.StopWorkers()
+	srv.P4Set(fresh)
+	ctx, groups := t.Context(), srv.Client().Groups
+
+	// No cached group can tell, so this is no no-op, and nothing is learnt.
+	WantKinds(t, EditError(groups.RemoveUsers(ctx, "fresh", "JSmith")), swarm.ErrInvalid)
+	Check(t, ErrorOf(groups.Create(ctx, CreateArt())))
+	g, changed, err := groups.RemoveUsers(ctx, "fresh", "JSmith")
+	Check(t, err)
+	WantEqual(t, "result", fmt.Sprint(g, changed), "fresh users=[bob] true")
+}
+
+func TestNamesFoldAsSwarmFoldsThem(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"İpek", "Émile", "ΟΔΟΣ", "\u212Aim", "ẞ"} {
+		srv := NewFake(t, swarmtest.WithCaseInsensitive(), swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"bob", name}}))
+		groups := srv.Client().Groups
+		Check(t, EditError(groups.RemoveUsers(t.Context(), "art", name)))
+		WantNames(t, "users without "+name, Stored(t, srv, "art").Users, "bob")
+		Check(t, EditError(groups.AddUsers(t.Context(), "art", name)))
+	}
+}
+
+func TestAStoredNameCanAlwaysBeRemoved(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"山田\u3000太郎", "bob\u00a0", "'", "-x", "a\u009b", "a@b", "caf\uFFFD", strings.Repeat("v", 1025)} {
+		srv := NewFake(t, swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"bob", name}}))
+		edit := swarm.MemberEdit{RemoveUsers: []string{name}, RemoveOwners: []string{name}}
+		g, _, err := srv.Client().Groups.EditMembers(t.Context(), "art", edit)
+		Check(t, err)
+		WantNames(t, "users", g.Users, "bob")
+	}
+	// One that is not stored, and could not be, is a mistake.
+	groups := NewFake(t, WithIDs("art")).Client().Groups
+	for _, name := range []string{"alice@example.com", "alice\u00a0"} {
+		WantKinds(t, EditError(groups.RemoveUsers(t.Context(), "art", name)), swarm.ErrInvalid)
+	}
+}
+
+func TestSpacesThatSwarmAllowsInAName(t *testing.T) {
+	t.Parallel()
+	srv := NewFake(t, swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"old\u00a0"}}))
+	ctx, groups := t.Context(), srv.Client().Groups
+	Check(t, EditError(groups.AddUsers(ctx, "art", "山田\u3000太郎")))
+	Check(t, ErrorOf(groups.Update(ctx, "art", swarm.GroupUpdate{Users: List("old\u00a0", "bob")})))
+
+	// At the end of a new name, it came with a paste.
+	WantKinds(t, EditError(groups.AddUsers(ctx, "art", "new\u00a0")), swarm.ErrInvalid)
+	WantKinds(t, ErrorOf(groups.Update(ctx, "art", swarm.GroupUpdate{Users: List("new\u00a0")})), swarm.ErrInvalid)
+	WantKinds(t, ErrorOf(groups.Create(ctx, swarm.GroupCreate{ID: "qa", Users: []string{"\u3000new"}})), swarm.ErrInvalid)
+	WantNames(t, "users", Stored(t, srv, "art").Users, "bob", "old\u00a0")
+}
+
+func TestAnEditNeverLosesAStoredName(t *testing.T) {
+	t.Parallel()
+	for text, tt := range map[string]struct {
+		users, owners []string
+		edit          swarm.MemberEdit
+	}{
+		`user "|"`:  {Names("bob |"), nil, swarm.MemberEdit{AddUsers: Names("dave")}},
+		`owner "'"`: {Names("bob"), Names("'"), swarm.MemberEdit{AddUsers: Names("dave")}},
+		"not UTF-8": {Names("bob caf\xe9"), nil, swarm.MemberEdit{RemoveUsers: Names("bob")}},
+		"several":   {Names("bob caf\xe8 caf\xe9"), nil, swarm.MemberEdit{RemoveUsers: Names("caf\uFFFD")}},
+	} {
+		srv := NewFake(t, swarmtest.WithGroups(swarm.Group{ID: "art", Users: tt.users, Owners: tt.owners}))
+		err := EditError(srv.Client().Groups.EditMembers(t.Context(), "art", tt.edit))
+		WantKinds(t, err, swarm.ErrInvalid)
+		WantText(t, err, text)
+		WantEqual(t, "requests", Methods(srv), "GET")
+	}
+
+	// Swarm itself keeps the bytes of a list that is not sent.
+	srv := NewFake(t, swarmtest.WithGroups(swarm.Group{ID: "art", Users: Names("caf\xe9")}))
+	Check(t, EditError(srv.Client().Groups.EditMembers(t.Context(), "art", swarm.MemberEdit{AddOwners: Names("bob")})))
+	WantNames(t, "users", Stored(t, srv, "art").Users, "caf\xe9")
+}

@@ -91,8 +91,9 @@ func WithIgnoreExcludeList() GetOption {
 }
 
 // WithKeywords keeps the groups that have every word in their ID, name or
-// description, in any case. Swarm splits words at spaces and commas. A blank
-// word would match every group, and is [ErrInvalid].
+// description. Only ASCII case is ignored: "équipe" misses "Équipe". Swarm splits
+// words at ASCII white space and commas. A blank word would match every group,
+// and is [ErrInvalid].
 func WithKeywords(words ...string) ListOption {
 	return listOption(func(q *groupQuery) error {
 		for _, word := range words {
@@ -161,6 +162,9 @@ func newListQuery(opts []ListOption) (groupQuery, error) {
 
 func (q groupQuery) request(op operation, path string) (r request, err error) {
 	r = request{op: op, method: http.MethodGet, path: path}
+	if path == groupsPath {
+		r.ifBroken = adviceListing
+	}
 	if reflect.ValueOf(&q).Elem().IsZero() {
 		return r, nil // a plain Get has nothing to encode
 	}

@@ -15,6 +15,15 @@ const groupsPath = "v9/groups"
 func groupPath(id string) string { return groupsPath + "/" + url.PathEscape(id) }
 
 func (s *GroupsService) get(ctx context.Context, op operation, id string, q groupQuery) (*Group, error) {
+	g, err := s.lookUp(ctx, op, id, q)
+	if failure := (*opError)(nil); errors.As(err, &failure) {
+		return nil, failure.doubtMissing(id)
+	}
+	return g, err
+}
+
+// lookUp is get, but takes Swarm's word that a group is missing.
+func (s *GroupsService) lookUp(ctx context.Context, op operation, id string, q groupQuery) (*Group, error) {
 	r, err := q.request(op, groupPath(id))
 	if err != nil {
 		return nil, err
@@ -23,9 +32,9 @@ func (s *GroupsService) get(ctx context.Context, op operation, id string, q grou
 	return fetch(ctx, s.client, r, func(body []byte) (*Group, error) { return decodeGroup(body, id) })
 }
 
-// storedID returns the server's spelling of id, or "" if there is no such group.
+// storedID returns the server's spelling of id, or "" if it finds no such group.
 func (s *GroupsService) storedID(ctx context.Context, op operation, id string) (string, error) {
-	g, err := s.get(ctx, op, id, groupQuery{Fields: []Field{FieldID}, IgnoreExcludeList: true})
+	g, err := s.lookUp(ctx, op, id, groupQuery{Fields: []Field{FieldID}, IgnoreExcludeList: true})
 	switch {
 	case errors.Is(err, ErrNotFound):
 		return "", nil

@@ -28,7 +28,11 @@ type User struct {
 //
 // Route: GET /api/v9/version.
 func (c *Client) Version(ctx context.Context) (*Version, error) {
-	r := request{op: operation{name: "get version"}, method: http.MethodGet, path: "v9/version"}
+	return c.version(ctx, operation{name: "get version"})
+}
+
+func (c *Client) version(ctx context.Context, op operation) (*Version, error) {
+	r := request{op: op, method: http.MethodGet, path: "v9/version"}
 	v, err := fetch(ctx, c, r, wire.DecodeVersion)
 	if err != nil {
 		return nil, err

@@ -46,7 +46,8 @@ func (s *GroupsService) write(ctx context.Context, r request, sent wire.Write) (
 	if r.body, err = json.Marshal(sent); err != nil {
 		return nil, r.op.invalid(err)
 	}
-	return fetch(ctx, s.client, r, func(body []byte) (*Group, error) {
+	r.ifForbidden = adviceRights
+	g, err := fetch(ctx, s.client, r, func(body []byte) (*Group, error) {
 		g, err := decodeGroup(body, r.op.group)
 		if err != nil {
 			return nil, err
@@ -57,6 +58,10 @@ func (s *GroupsService) write(ctx context.Context, r request, sent wire.Write) (
 		}
 		return g, nil
 	})
+	if refused, details := badRequest(err); details["emailAddress"] != "" {
+		refused.advice = adviceMail
+	}
+	return g, err
 }
 
 // mismatch returns the names that only one list has, if both lists are there.
@@ -86,26 +91,30 @@ func (s *GroupsService) settle(ctx context.Context, refused *opError, ifExists, 
 		refused.cause = fmt.Errorf("%w; reading the group to learn why failed too: %w", refused.cause, err)
 	case stored == "":
 		refused.kind = ifMissing
+		_ = refused.doubtMissing(refused.op.group)
 	default:
 		refused.kind = ifExists
 	}
 }
 
-func (s *GroupsService) delete(ctx context.Context, op operation) error {
-	id := op.group
-	r := request{op: op, method: http.MethodDelete, path: groupPath(id), repeatable: true}
-	err := s.client.send(ctx, r, func(body []byte) error {
+// delete returns the stored ID of the group that it deleted, if Swarm said it.
+func (s *GroupsService) delete(ctx context.Context, op operation) (deleted string, err error) {
+	r := request{op: op, method: http.MethodDelete, path: groupPath(op.group), repeatable: true, ifForbidden: adviceRights}
+	if !s.casing.Matters() {
+		r.ifBroken = adviceGhost
+	}
+	deleted, err = fetch(ctx, s.client, r, func(body []byte) (string, error) {
 		deleted, err := wire.DecodeDeleted(body)
 		if err != nil {
-			return err
+			return "", err
 		}
-		return sameGroup(id, deleted)
+		return deleted, sameGroup(op.group, deleted)
 	})
 	if refused, _ := badRequest(err); refused != nil {
 		s.settle(ctx, refused, ErrInvalid, ErrNotFound)
 		if refused.inDoubt && errors.Is(refused, ErrNotFound) {
-			return nil
+			return "", nil
 		}
 	}
-	return err
+	return deleted, err
 }

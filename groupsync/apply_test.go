@@ -9,9 +9,11 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/groupsync"
+	"github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
@@ -159,4 +161,19 @@ func TestHiddenGroupIsNotTakenForDeleted(t *testing.T) {
 	srv.FailNext(swarmtest.Fault{Status: 200, Body: `{"group":null}`})
 	result, _ := p.Apply(t.Context())
 	wantPrinted(t, summary(result), "done [] failed [delete hidden] not tried []")
+}
+
+func TestPruningAGhostSaysWhyItDoesNotConverge(t *testing.T) {
+	t.Parallel()
+	srv := testkit.NewFake(t, swarmtest.WithCaseInsensitive(), swarmtest.WithoutTriggers(), testkit.WithIDs("Art", "qa"))
+	synctest.Test(t, func(t *testing.T) {
+		c := testkit.Direct(t, srv, nil)
+		prune := func() *groupsync.Plan { return plan(t, c, `{"qa": {}}`, groupsync.WithPrune(everything, 1)) }
+		_, err := prune().Apply(t.Context())
+		wantError(t, err, swarm.ErrStaleCache, "0 done", "RefreshCache")
+		_, err = prune().Apply(t.Context())
+		wantError(t, err, swarm.ErrOutcomeUnknown, "already deleted", "RefreshCache")
+		check(t, c.RefreshCache(t.Context()))
+		wantPrinted(t, prune().Changes, "[]")
+	})
 }

@@ -34,6 +34,9 @@ func Decode(r io.Reader) (Desired, error) {
 	} else if err != nil {
 		return nil, fmt.Errorf("groupsync: decode: %w", err)
 	}
+	if offset, err := bounds.CheckJSON(text, bounds.AnyDepth); err != nil {
+		return nil, invalid("decode", fmt.Errorf("line %d: the file is %w", 1+bytes.Count(text[:offset], []byte("\n")), err))
+	}
 	p := &parser{text: text, tokens: json.NewDecoder(bytes.NewReader(text))}
 	p.tokens.UseNumber()
 	d, err := p.file()

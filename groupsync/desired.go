@@ -82,12 +82,15 @@ func unmet(key rules.Key, g *swarm.Group, want swarm.GroupUpdate) (u swarm.Group
 		}
 	}
 	for _, s := range texts {
-		blank := ""
-		if s.name == "name" {
+		trim, blank := rules.TrimName, ""
+		switch s.name {
+		case "name":
 			blank = g.ID
+		case "description":
+			trim = rules.TrimDescription
 		}
-		if w := s.in(want); w != nil && cmp.Or(rules.Trim(*w), blank) != cmp.Or(rules.Trim(*s.in(have)), blank) {
-			*s.field(&u) = swarm.Ptr(rules.Trim(*w))
+		if w := s.in(want); w != nil && cmp.Or(trim(*w), blank) != cmp.Or(trim(*s.in(have)), blank) {
+			*s.field(&u) = swarm.Ptr(trim(*w))
 		}
 	}
 	for _, s := range flags {
@@ -110,6 +113,16 @@ func managed[T any](settings []setting[T], u swarm.GroupUpdate) (found []string)
 		}
 	}
 	return found
+}
+
+// listsOf returns u's lists. Only one that u does not manage is nil.
+func listsOf(u swarm.GroupUpdate) (all rules.Lists) {
+	for i, s := range lists {
+		if list := s.in(u); list != nil {
+			all[i] = append([]string{}, *list...)
+		}
+	}
+	return all
 }
 
 func isEmpty(u swarm.GroupUpdate) bool { return u == swarm.GroupUpdate{} }

@@ -160,7 +160,7 @@ func (c Change) check() error {
 	u, g := c.Settings, c.base()
 	errs := []error{
 		checkID(c.ID),
-		rules.Members(optional.Or(u.Users, nil), optional.Or(u.Owners, nil), optional.Or(u.Subgroups, nil)),
+		c.checkNames(),
 		rules.Texts(optional.Or(u.Name, ""), optional.Or(u.Description, ""), optional.Or(u.EmailAddress, "")),
 	}
 	if len(optional.Or(u.Users, g.Users))+len(optional.Or(u.Owners, g.Owners))+len(optional.Or(u.Subgroups, g.Subgroups)) == 0 {
@@ -171,4 +171,12 @@ func (c Change) check() error {
 		errs = append(errs, rules.ErrNoAddress)
 	}
 	return errors.Join(errs...)
+}
+
+func (c Change) checkNames() error {
+	if c.Settings.Users == nil && c.Settings.Owners == nil && c.Settings.Subgroups == nil {
+		return nil
+	}
+	sent, stored := listsOf(c.Settings), listsOf(settingsOf(c.base()))
+	return cmp.Or(rules.Members(sent), rules.Padded(sent, stored), rules.Rewrite(sent, stored))
 }

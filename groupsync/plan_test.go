@@ -154,3 +154,27 @@ func TestWarningOfNoLogin(t *testing.T) {
 	})
 	wantPrinted(t, plan(t, c, `{"new": {"users": ["a"]}}`).Warnings, "[the client is not logged in, so it cannot apply this plan]")
 }
+
+func TestTextConvergesAsSwarmTrimsIt(t *testing.T) {
+	t.Parallel()
+	for _, edge := range []string{`\u00a0`, `\u3000`, `\u0085`, `\u180e`, `\f`, `\u0000`, ` \u0000 `, `\u200b`} {
+		c := kind{}.start(t, group("art", "a")).Client()
+		file := strings.ReplaceAll(`{"art": {"name": "_N_", "description": "_D_"}, "new": {"users": ["a"], "description": "_"}}`, "_", edge)
+		_, err := plan(t, c, file).Apply(t.Context())
+		check(t, err)
+		wantPrinted(t, plan(t, c, file).Changes, "[]")
+	}
+}
+
+func TestPlansWithOddStoredNames(t *testing.T) {
+	t.Parallel()
+	c := kind{true}.start(t, group("art", "İpek", "山田\u3000太郎", "old\u00a0"), group("quote", "a", "'"), group("latin", "caf\xe9")).Client()
+	const file = `{"art": {"users": ["İpek", "山田\u3000太郎", "old\u00a0", "new"]}}`
+	_, err := plan(t, c, file).Apply(t.Context())
+	check(t, err)
+	wantPrinted(t, plan(t, c, file).Changes, "[]")
+
+	_, err = groupsync.NewPlan(t.Context(), c, decode(t, `{
+		"art": {"users": ["new\u00a0"]}, "quote": {"owners": ["b"]}, "latin": {"users": ["caf\ufffd", "b"]}}`))
+	wantError(t, err, swarm.ErrInvalid, `user "new\u00a0"`, `user "'"`, "U+FFFD")
+}

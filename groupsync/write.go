@@ -49,7 +49,9 @@ func (p *Plan) applyOne(ctx context.Context, c Change) error {
 		return nil
 	case errors.Is(err, swarm.ErrNotFound) && c.Action == Delete:
 		return nil
-	case errors.Is(err, swarm.ErrNotFound) || errors.Is(err, swarm.ErrAlreadyExists):
+	case errors.Is(err, swarm.ErrAlreadyExists):
+		return fmt.Errorf("%s: %w: %w; if the next plan has it too, Swarm's cache lacks the group, and RefreshCache loads it", c, ErrStale, err)
+	case errors.Is(err, swarm.ErrNotFound):
 		return fmt.Errorf("%s: %w: %w", c, ErrStale, err)
 	default:
 		return err

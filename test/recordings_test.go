@@ -189,7 +189,8 @@ func TestRecordedIDs(t *testing.T) {
 		WantGroup(t, g, err, swarm.Group{ID: id})
 	}
 	Check(t, replay(t, recorded(t, "odd-ids", "delete q?x")).Groups.Delete(ctx, "q?x"))
-	Check(t, replay(t, recorded(t, "case-insensitive", "delete answers with the stored ID")).Groups.Delete(ctx, "BUILD"))
+	gone := recorded(t, "cache-case-insensitive", "and gone").at("/api/v9/groups/build?fields=Group&ignoreExcludeList=true")
+	Check(t, replay(t, recorded(t, "case-insensitive", "delete answers with the stored ID"), gone).Groups.Delete(ctx, "BUILD"))
 
 	c := replay(t, recorded(t, "case-insensitive", "any case finds the group; users come back in lower case, owners do not"))
 	g, err := c.Groups.Get(ctx, "aRT", swarm.WithFields(swarm.FieldUsers, swarm.FieldOwners))
@@ -302,6 +303,23 @@ func TestRecordedService(t *testing.T) {
 	err = c.Do(ctx, "GET", "v11/groups", url.Values{"expand": {"maybe"}}, nil, &out)
 	WantKinds(t, err, swarm.ErrInvalid)
 	WantText(t, err, "(expand: Invalid type given. bool required.)")
+}
+
+func TestRecordedCache(t *testing.T) {
+	t.Parallel()
+	at := func(note string) step { return recorded(t, "cache", note) }
+	Check(t, replay(t, at("an admin may"), at("without a worker it stays queued"),
+		at("done: the state is still Queued, for the nightly run; only progress tells")).RefreshCache(t.Context()))
+	WantKinds(t, replay(t, at("an ordinary user may not ask for one")).RefreshCache(t.Context()), swarm.ErrForbidden)
+
+	at = func(note string) step { return recorded(t, "cache-case-insensitive", note) }
+	const look = "/api/v9/groups/art?fields=Group&ignoreExcludeList=true"
+	c := replay(t, at("an ID with a capital is deleted"), at("but still shown").at(look), at("which removes it from the cache").at(look))
+	Check(t, c.Groups.Delete(t.Context(), "Art"))
+
+	at = func(note string) step { return recorded(t, "unreachable-id", note) }
+	c = replay(t, at("and a delete, but the group stays"), at("a get says missing").at("/api/v9/groups/qa%28eu%29?fields=Group&ignoreExcludeList=true"))
+	WantKinds(t, c.Groups.Delete(t.Context(), "qa(eu)"), swarm.ErrInvalid)
 }
 
 // Every recorded reply, even to a request that the client would not make, is

@@ -1,9 +1,9 @@
 package rules
 
 import (
+	"slices"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 )
 
 // Key maps the spellings that a server takes for one name to one string.
@@ -17,15 +17,10 @@ func KeyFor(ignoreCase bool) Key {
 	return func(name string) string { return name }
 }
 
-// Fold is the Key of a server that ignores case.
+// Fold is the Key of a server that ignores case. Swarm lower-cases by Unicode's
+// full rules, which differ from Go's simple ones in one letter.
 func Fold(name string) string {
-	return strings.Map(func(r rune) rune {
-		lower := unicode.ToLower(r)
-		if r >= utf8.RuneSelf && lower < utf8.RuneSelf {
-			return r // the Kelvin sign must not pass for a "k"
-		}
-		return lower
-	}, name)
+	return strings.ToLower(strings.ReplaceAll(name, "\u0130", "i\u0307"))
 }
 
 // Minus returns the names in a that are not in b, in order and each once.
@@ -49,5 +44,16 @@ func (key Key) Same(a, b []string) bool {
 	return len(key.Minus(a, b)) == 0 && len(key.Minus(b, a)) == 0
 }
 
-// Trim returns a name or description as Swarm stores it, which is by PHP's trim.
-func Trim(s string) string { return strings.Trim(s, " \t\n\r\x00\x0b") }
+// Has reports whether name is one of names.
+func (key Key) Has(names []string, name string) bool {
+	name = key(name)
+	return slices.ContainsFunc(names, func(other string) bool { return key(other) == name })
+}
+
+// TrimName returns a display name as Swarm stores it, which is by PHP's trim.
+func TrimName(s string) string { return strings.Trim(s, " \t\n\r\x00\x0b") }
+
+// TrimDescription returns a description as Swarm stores it.
+func TrimDescription(s string) string {
+	return strings.TrimFunc(s, func(r rune) bool { return unicode.IsSpace(r) || r == '\u180e' })
+}

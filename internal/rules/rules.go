@@ -28,7 +28,7 @@ var (
 // ID checks the ID of a group that may exist, before it goes into a URL.
 func ID(id string) error {
 	// Only ASCII spaces count here, so that every group Swarm lists stays reachable.
-	rule := brokenRule(id, func(r rune) bool { return r < utf8.RuneSelf && unicode.IsSpace(r) })
+	rule := brokenRule(id, isASCIISpace)
 	switch {
 	case rule != "":
 	case id == "." || id == "..":
@@ -77,25 +77,6 @@ func Unreachable(id string) string {
 // IsProjectGroup reports whether id belongs to a project. Swarm never shows such groups.
 func IsProjectGroup(id string) bool { return strings.HasPrefix(Fold(id), "swarm-project-") }
 
-// Members checks the names in a group's three lists. Swarm answers a bad one with a bare 500.
-func Members(users, owners, subgroups []string) error {
-	return errors.Join(names("user", users), names("owner", owners), names("subgroup", subgroups))
-}
-
-func names(kind string, list []string) error {
-	const reported = 10
-	var errs []error
-	for _, name := range list {
-		if err := violation(kind, name, brokenRule(name, unicode.IsSpace)); err != nil {
-			errs = append(errs, err)
-		}
-	}
-	if more := len(errs) - reported; more > 0 {
-		errs = append(errs[:reported], fmt.Errorf("and %d more bad %s names", more, kind))
-	}
-	return errors.Join(errs...)
-}
-
 // Texts checks a group's name, description and email address. Each may be empty.
 func Texts(name, description, address string) error {
 	return errors.Join(UTF8("name", name), UTF8("description", description), email(address))
@@ -137,6 +118,8 @@ func brokenRule(name string, isSpace func(rune) bool) string {
 	}
 	return ""
 }
+
+func isASCIISpace(r rune) bool { return r < utf8.RuneSelf && unicode.IsSpace(r) }
 
 func violation(kind, value, rule string) error {
 	if rule == "" {

@@ -14,7 +14,7 @@ import (
 
 var allKinds = []error{
 	swarm.ErrNotFound, swarm.ErrAlreadyExists, swarm.ErrInvalid, swarm.ErrUnauthorized,
-	swarm.ErrForbidden, swarm.ErrUnexpectedResponse, swarm.ErrOutcomeUnknown,
+	swarm.ErrForbidden, swarm.ErrUnexpectedResponse, swarm.ErrOutcomeUnknown, swarm.ErrStaleCache,
 }
 
 // Check ends the test on an error.

@@ -91,6 +91,26 @@ func InMemory(tb testing.TB, f RoundTripper, opts ...swarm.ClientOption) *swarm.
 	return NewClient(tb, "http://localhost", append(opts, swarm.WithHTTPClient(&http.Client{Transport: f}))...)
 }
 
+// Direct returns a client that reaches srv with no network, so that it can run
+// on synctest's clock. Each request first goes to intercept, unless that is nil;
+// a reply from it stands in for the server's.
+func Direct(tb testing.TB, srv *swarmtest.Server, intercept func(*http.Request) *http.Response, opts ...swarm.ClientOption) *swarm.Client {
+	tb.Helper()
+	return srv.Client(append(opts, NoRetry, swarm.WithHTTPClient(&http.Client{Transport: RoundTripper(func(r *http.Request) (*http.Response, error) {
+		if intercept != nil {
+			if resp := intercept(r); resp != nil {
+				return resp, nil
+			}
+		}
+		if r = r.Clone(r.Context()); r.Body == nil {
+			r.Body = http.NoBody
+		}
+		w := httptest.NewRecorder()
+		srv.ServeHTTP(w, r)
+		return w.Result(), nil
+	})}))...)
+}
+
 // Response returns a reply for a RoundTripper.
 func Response(status int, body string) *http.Response {
 	return &http.Response{StatusCode: status, Header: http.Header{}, Body: io.NopCloser(strings.NewReader(body))}

@@ -6,6 +6,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+
+	"github.com/swarmsdk/swarm/internal/bounds"
 )
 
 // Replies with a good status that do not hold what was asked for.
@@ -64,6 +66,9 @@ func (s *status) hasError() bool {
 
 // decode reads the status and the payload in one pass.
 func decode(body []byte, reply interface{ failed() bool }) error {
+	if err := checkSize(body); err != nil {
+		return err
+	}
 	err := json.Unmarshal(body, reply)
 	switch {
 	case reply.failed():
@@ -74,6 +79,13 @@ func decode(body []byte, reply interface{ failed() bool }) error {
 		return errors.New("the reply is empty")
 	}
 	return fmt.Errorf("the reply is not the JSON expected: %w", err)
+}
+
+func checkSize(body []byte) error {
+	if _, err := bounds.CheckJSON(body, bounds.AnyDepth); err != nil {
+		return fmt.Errorf("the reply is %w", err)
+	}
+	return nil
 }
 
 func lacks(what string) error { return fmt.Errorf("the reply lacks %s", what) }
@@ -181,16 +193,22 @@ func DecodeUser(body []byte) (*User, error) {
 	return &user, nil
 }
 
+// checkAny checks a reply whose payload need not be an object.
+func checkAny(body []byte) error {
+	if !bytes.HasPrefix(bytes.TrimSpace(body), []byte("{")) && json.Valid(body) {
+		return checkSize(body)
+	}
+	return decode(body, new(status))
+}
+
 // DecodeAny checks a reply of any route, and decodes it into out unless out is nil.
 func DecodeAny(body []byte, out any) error {
 	body = bytes.TrimSpace(body)
 	if string(body) == "null" {
 		return lacks("a payload")
 	}
-	if isOtherJSON := !bytes.HasPrefix(body, []byte("{")) && json.Valid(body); !isOtherJSON {
-		if err := decode(body, new(status)); err != nil {
-			return err
-		}
+	if err := checkAny(body); err != nil {
+		return err
 	}
 	if out == nil {
 		return nil

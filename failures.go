@@ -1,0 +1,123 @@
+package swarm
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+
+	"github.com/swarmsdk/swarm/internal/bounds"
+	"github.com/swarmsdk/swarm/internal/rules"
+	"github.com/swarmsdk/swarm/internal/transport"
+	"github.com/swarmsdk/swarm/internal/wire"
+)
+
+const (
+	adviceTicket = "the ticket may have expired or be locked to another host: `p4 login -a -p` prints one that works, " +
+		"and `p4 login2` completes a second factor"
+	adviceRights = "an admin may create a group, but only a super user or one of its owners may change or delete it; " +
+		"with Swarm's setting groups.super_only, only a super user may do any of these"
+	adviceMail    = "if the address is right, note that Swarm wants a public top-level domain unless its setting mail.validator allows others"
+	adviceListing = "one cause is a group made with p4 whose ID has one of " + rules.UncachedChars +
+		", which fails every listing; look for it with `p4 groups`"
+	adviceGhost = "where case is ignored, one cause is a group with a capital in its ID that is already deleted " +
+		"but still in Swarm's cache; RefreshCache drops it"
+)
+
+// refusal explains a reply with a failing status. It never goes by the
+// message, which Swarm translates.
+func (r request) refusal(req transport.Request, resp *transport.Response) *opError {
+	problem := wire.ParseProblem(resp.Body)
+	e := r.op.fail(nil, newAPIError(req, resp, problem))
+	switch status := resp.Status; {
+	case status < 400:
+		e.kind, e.advice = ErrUnexpectedResponse, "the redirect to "+redirectTarget(resp)+" was not followed; "+r.base.advice()
+	case status == http.StatusUnauthorized:
+		e.kind, e.advice = ErrUnauthorized, adviceTicket
+	case status == http.StatusForbidden:
+		e.kind, e.advice = ErrForbidden, r.ifForbidden
+	case status == http.StatusInternalServerError && problem.FromSwarm:
+		e.advice = r.ifBroken
+	case status == http.StatusTooManyRequests || status >= 500:
+		if wait := resp.Header.Get("Retry-After"); wait != "" {
+			e.advice = "the server sent Retry-After: " + resp.Clean(wait)
+		}
+	case status == http.StatusNotFound && r.mayBeMissing && problem.FromSwarm:
+		e.kind = ErrNotFound
+	case status == http.StatusNotFound || status == http.StatusMethodNotAllowed || !problem.FromSwarm:
+		e.kind, e.advice = ErrUnexpectedResponse, r.adviceOnStranger(status)
+	case status == http.StatusBadRequest || status == http.StatusUnprocessableEntity:
+		e.kind = ErrInvalid
+	}
+	return e
+}
+
+// adviceOnStranger explains a 4xx that is not from one of Swarm's routes.
+func (r request) adviceOnStranger(status int) string {
+	switch status {
+	case http.StatusBadRequest, http.StatusNotFound, http.StatusMethodNotAllowed, http.StatusGone, http.StatusMisdirectedRequest:
+		return r.base.advice()
+	case http.StatusRequestEntityTooLarge, http.StatusRequestURITooLong, http.StatusRequestHeaderFieldsTooLarge:
+		return "a proxy or web server in front of Swarm limits the size of a request; have its limit raised"
+	}
+	return "the reply is from a proxy or web server in front of Swarm"
+}
+
+// breakdown explains a request that got no complete reply.
+func (r request) breakdown(err error) *opError {
+	e := r.op.fail(nil, err)
+	switch {
+	case errors.Is(err, bounds.ErrTooLarge):
+		e.kind, e.advice = ErrUnexpectedResponse, "ask for less, or use WithMaxResponseBytes"
+	case errors.Is(err, transport.ErrCutOff):
+		e.kind = ErrUnexpectedResponse
+	case transport.IsCertificateError(err):
+		e.advice = "if the server uses a private CA, pass WithHTTPClient a client that trusts it"
+	}
+	return e
+}
+
+// badPayload explains a reply with a good status that could not be decoded.
+func (r request) badPayload(req transport.Request, resp *transport.Response, err error) *opError {
+	problem := wire.ParseProblem(resp.Body)
+	apiErr := newAPIError(req, resp, problem)
+	e := r.op.fail(ErrUnexpectedResponse, fmt.Errorf("%s: %w", resp.Clean(err.Error()), apiErr))
+	switch {
+	case errors.Is(err, bounds.ErrTooLarge):
+		e.cause, e.advice, e.inDoubt = fmt.Errorf("%w: %w", err, apiErr), "ask for less", req.IsWrite()
+	case errors.Is(err, wire.ErrExcluded) && r.mayBeHidden:
+		e.kind, e.advice = ErrNotFound, "use WithIgnoreExcludeList to read it"
+	case errors.Is(err, wire.ErrAnonymous):
+		e.kind, e.advice = ErrUnauthorized, "use WithBasicAuth or WithCredentials"
+	case !errors.Is(err, wire.ErrRefused):
+		// A PHP warning can spoil the reply to a write that went through.
+		e.inDoubt = req.IsWrite()
+		if problem.Message != "" {
+			e.advice = r.base.advice()
+		}
+	case problem.Message == http.StatusText(http.StatusUnauthorized):
+		// The vendor shows this status name under a 200.
+		e.cause, e.advice = fmt.Errorf("%w: %w", ErrUnauthorized, apiErr), adviceTicket
+	}
+	return e
+}
+
+func newAPIError(req transport.Request, resp *transport.Response, problem wire.Problem) *APIError {
+	e := &APIError{StatusCode: resp.Status, Method: req.Method, URL: req.URL, Message: resp.Clean(problem.Message)}
+	if len(problem.Details) > 0 {
+		e.Details = make(map[string]string, len(problem.Details))
+		for field, text := range problem.Details {
+			e.Details[resp.Clean(field)] = resp.Clean(text)
+		}
+	}
+	return e
+}
+
+// redirectTarget leaves out the parts of the Location that may hold a token.
+func redirectTarget(resp *transport.Response) string {
+	target, err := url.Parse(resp.Header.Get("Location"))
+	if err != nil || target.Host+target.Path == "" {
+		return "an unknown place"
+	}
+	return resp.Clean((&url.URL{Scheme: target.Scheme, Host: target.Host, Path: target.Path}).String())
+}
