@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/swarmsdk/swarm/internal/transport"
+	"github.com/swarmsdk/swarm/internal/turns"
 )
 
 // Client talks to one Swarm server. It is safe for concurrent use, and a
@@ -72,6 +73,6 @@ func newClient(baseURL string, cfg *clientConfig) (*Client, error) {
 		return nil, opNewClient.invalid(err)
 	}
 	c := &Client{base: base, transport: transport.New(cfg.Config)}
-	c.Groups = &GroupsService{client: c}
+	c.Groups = &GroupsService{client: c, turns: turns.Turns{Shared: cfg.lock}}
 	return c, nil
 }

@@ -14,12 +14,16 @@ import (
 	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/safetext"
 	"github.com/swarmsdk/swarm/internal/transport"
+	"github.com/swarmsdk/swarm/internal/turns"
 )
 
 // ClientOption configures a [Client]. Of two that set the same thing, the later wins.
 type ClientOption func(*clientConfig) error
 
-type clientConfig struct{ transport.Config }
+type clientConfig struct {
+	transport.Config
+	lock LockFunc
+}
 
 // RetryPolicy says how often a failed request is repeated. The default is 4
 // retries, with waits from 250 ms to 30 s; the zero policy turns retries off.
@@ -41,11 +45,12 @@ type RateLimiter interface {
 var defaultRetry = RetryPolicy{MaxRetries: 4, MinWait: 250 * time.Millisecond, MaxWait: 30 * time.Second}
 
 func newClientConfig(opts []ClientOption) (*clientConfig, error) {
-	cfg := &clientConfig{transport.Config{
+	cfg := &clientConfig{Config: transport.Config{
 		Retry:     transport.RetryPolicy(defaultRetry),
 		Timeout:   time.Minute,
 		MaxBytes:  256 << 20,
 		UserAgent: "swarmsdk-go",
+		Veto:      turns.Lost,
 	}}
 	if err := optional.Apply(cfg, opts); err != nil {
 		return nil, err

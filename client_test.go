@@ -33,6 +33,7 @@ func TestBadOptions(t *testing.T) {
 		"WithHTTPClient":       swarm.WithHTTPClient(nil),
 		"MaxRetries:-1":        swarm.WithRetry(swarm.RetryPolicy{MaxRetries: -1}),
 		"MinWait:2s":           swarm.WithRetry(swarm.RetryPolicy{MinWait: 2 * time.Second, MaxWait: time.Second}),
+		"WithLock":             swarm.WithLock(nil),
 		"WithTimeout":          swarm.WithTimeout(0),
 		"WithRateLimiter":      swarm.WithRateLimiter(nil),
 		"WithMaxResponseBytes": swarm.WithMaxResponseBytes(0),

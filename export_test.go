@@ -1,4 +1,4 @@
 package swarm
 
 // LocksInUse returns the number of locks that s keeps.
-func (s *GroupsService) LocksInUse() int { return s.writes.Len() + s.casing.Waiting() }
+func (s *GroupsService) LocksInUse() int { return s.turns.Len() + s.casing.Waiting() }

@@ -6,17 +6,17 @@ import (
 	"net/http"
 
 	"github.com/swarmsdk/swarm/internal/casing"
-	"github.com/swarmsdk/swarm/internal/keylock"
 	"github.com/swarmsdk/swarm/internal/rules"
+	"github.com/swarmsdk/swarm/internal/turns"
 )
 
 // GroupsService manages groups. Get one from [Client].Groups.
 //
-// Writes to one group through one client take turns. Swarm has no
-// compare-and-swap, so writes from other clients and processes can race.
+// Swarm has no compare-and-swap, so writes to one group take turns: within one
+// client by themselves, and across clients and processes with [WithLock].
 type GroupsService struct {
 	client *Client
-	writes keylock.Locks
+	turns  turns.Turns
 	casing casing.Probe
 }
 
@@ -62,11 +62,11 @@ func (s *GroupsService) Create(ctx context.Context, g GroupCreate) (*Group, erro
 	if err := g.check(); err != nil {
 		return nil, op.invalid(err)
 	}
-	unlock, err := s.takeTurn(ctx, op)
+	ctx, release, err := s.takeTurn(ctx, op)
 	if err != nil {
 		return nil, err
 	}
-	defer unlock()
+	defer release()
 	created, err := s.write(ctx, request{op: op, method: http.MethodPost, path: groupsPath}, g.body())
 	if refused, details := badRequest(err); details["Group"] != "" {
 		s.settle(ctx, refused, ErrAlreadyExists, ErrInvalid)
@@ -91,11 +91,11 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 	if err := errors.Join(rules.ID(id), u.check()); err != nil {
 		return nil, op.invalid(err)
 	}
-	unlock, err := s.takeTurn(ctx, op)
+	ctx, release, err := s.takeTurn(ctx, op)
 	if err != nil {
 		return nil, err
 	}
-	defer unlock()
+	defer release()
 	stored := new(Group)
 	if u.needsRead() {
 		if stored, err = s.readForWrite(ctx, op); err != nil {
@@ -127,11 +127,11 @@ func (s *GroupsService) Delete(ctx context.Context, id string) error {
 	if err := rules.ID(id); err != nil {
 		return op.invalid(err)
 	}
-	unlock, err := s.takeTurn(ctx, op)
+	ctx, release, err := s.takeTurn(ctx, op)
 	if err != nil {
 		return err
 	}
-	defer unlock()
+	defer release()
 	deleted, err := s.delete(ctx, op)
 	if err != nil {
 		return err

@@ -11,6 +11,7 @@ import (
 
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
+	"github.com/swarmsdk/swarm/internal/turns"
 	"github.com/swarmsdk/swarm/internal/wire"
 )
 
@@ -30,8 +31,8 @@ type MemberEdit struct {
 // made again.
 //
 // Swarm can only replace a whole list, so this reads the group and then writes
-// it. No edit through the same [Client] is lost, but one that another client or
-// process makes between the two can be.
+// it, in one turn. A change by a writer that takes no turns can be lost; see
+// [WithLock], and [GroupsService.Update] for what else Swarm rewrites.
 //
 // Route: GET, then PATCH /api/v9/groups/{id}.
 func (s *GroupsService) EditMembers(ctx context.Context, id string, e MemberEdit) (g *Group, changed bool, err error) {
@@ -39,11 +40,11 @@ func (s *GroupsService) EditMembers(ctx context.Context, id string, e MemberEdit
 	if err := errors.Join(rules.ID(id), e.check()); err != nil {
 		return nil, false, op.invalid(err)
 	}
-	unlock, err := s.takeTurn(ctx, op)
+	ctx, release, err := s.takeTurn(ctx, op)
 	if err != nil {
 		return nil, false, err
 	}
-	defer unlock()
+	defer release()
 	if g, err = s.readForWrite(ctx, op); err != nil {
 		return nil, false, err
 	}
@@ -78,7 +79,7 @@ func (s *GroupsService) editBody(ctx context.Context, op operation, e MemberEdit
 	if slices.ContainsFunc(edits[:], listEdit.caseMatters) {
 		all := s.listing(op, groupQuery{IgnoreExcludeList: true})
 		if ignoreCase, err = s.casing.FromGroup(ctx, all, g.ID); err != nil {
-			return body, all.explain(err)
+			return body, all.explain(cmp.Or(turns.Lost(ctx), err))
 		}
 	}
 	key, left := rules.KeyFor(ignoreCase), 0

@@ -7,6 +7,7 @@ import (
 	"net/url"
 
 	"github.com/swarmsdk/swarm/internal/transport"
+	"github.com/swarmsdk/swarm/internal/turns"
 )
 
 // request is one exchange with Swarm.
@@ -40,7 +41,11 @@ func (c *Client) send(ctx context.Context, r request, decode func(body []byte) e
 	defer resp.Release()
 
 	var failure *opError
-	switch {
+	switch lost := turns.Lost(ctx); {
+	case lost != nil:
+		// Even a write that went through may be undone by the lock's new holder.
+		failure = r.op.fail(nil, lost)
+		failure.inDoubt = req.IsWrite() && resp.Status/100 == 2
 	case resp.Status >= 300:
 		failure = r.refusal(req, &resp)
 		if err != nil {

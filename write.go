@@ -13,14 +13,6 @@ import (
 	"github.com/swarmsdk/swarm/internal/wire"
 )
 
-// takeTurn waits for the client's other writes to the group, in any spelling.
-func (s *GroupsService) takeTurn(ctx context.Context, op operation) (unlock func(), err error) {
-	if unlock, err = s.writes.Lock(ctx, rules.Fold(op.group)); err != nil {
-		return nil, op.fail(nil, err)
-	}
-	return unlock, nil
-}
-
 // readForWrite gets the group that op is about to change.
 func (s *GroupsService) readForWrite(ctx context.Context, op operation) (*Group, error) {
 	g, err := s.get(ctx, op, op.group, groupQuery{IgnoreExcludeList: true})

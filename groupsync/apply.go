@@ -61,6 +61,7 @@ func WithProgress(f func(c Change, err error)) ApplyOption {
 //
 // A group is left alone, with [ErrStale], if what the plan would overwrite or
 // delete has changed since; one that is already as planned counts as done.
+// The check and the write are one step, by [swarm.GroupsService.Exclusive].
 // One failure does not stop the others. The error is nil only if every change
 // is done, and the Result is never nil. To finish a job that failed or was
 // cancelled, plan and apply again.

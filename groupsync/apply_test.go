@@ -2,6 +2,7 @@ package groupsync_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -10,6 +11,7 @@ import (
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/groupsync"
@@ -176,4 +178,56 @@ func TestPruningAGhostSaysWhyItDoesNotConverge(t *testing.T) {
 		check(t, c.RefreshCache(t.Context()))
 		wantPrinted(t, prune().Changes, "[]")
 	})
+}
+
+func TestNobodySlipsBetweenTheCheckAndTheWrite(t *testing.T) {
+	t.Parallel()
+	for file, want := range map[string]string{`{"art": {"users": ["b"]}}`: "[art users=[b late]] <nil>", `{}`: "[] not found"} {
+		srv := testkit.NewFake(t, testkit.WithIDs("art"))
+		synctest.Test(t, func(t *testing.T) {
+			var c *swarm.Client
+			var once sync.Once
+			edited := make(chan error, 1)
+			c = testkit.Direct(t, srv, func(r *http.Request) *http.Response {
+				if r.Method != http.MethodGet {
+					once.Do(func() { go func() { edited <- testkit.EditError(c.Groups.AddUsers(t.Context(), "art", "late")) }() })
+					time.Sleep(time.Second)
+				}
+				return nil
+			})
+			p := plan(t, c, file, groupsync.WithPrune(everything, 1))
+			before := len(srv.Requests())
+			_, err := p.Apply(t.Context())
+			check(t, err)
+			if err = <-edited; errors.Is(err, swarm.ErrNotFound) {
+				err = swarm.ErrNotFound
+			}
+			wantPrinted(t, fmt.Sprint(srv.Groups(), err), want)
+			wantPrinted(t, len(srv.Requests())-before, "4") // a read and one more each
+		})
+	}
+}
+
+func TestApplyWithALockThatFails(t *testing.T) {
+	t.Parallel()
+	for lostAt, inDoubt := range map[string]bool{"refused": false, "GET": false, "PATCH": true} {
+		srv := testkit.NewFake(t, testkit.WithIDs("art"))
+		var lose context.CancelFunc
+		c := testkit.Direct(t, srv, func(r *http.Request) *http.Response {
+			if lose != nil && r.Method == lostAt {
+				lose()
+			}
+			return nil
+		}, swarm.WithLock(func(ctx context.Context, _ string) (held context.Context, _ context.CancelFunc, _ error) {
+			if lostAt == "refused" {
+				return nil, nil, errors.New("no")
+			}
+			held, lose = context.WithCancel(ctx)
+			return held, lose, nil
+		}))
+		result, err := plan(t, c, `{"art": {"users": ["b"]}}`).Apply(t.Context())
+		wantPrinted(t, summary(result), "done [] failed [update art] not tried []")
+		testkit.WantText(t, err, "the lock")
+		wantPrinted(t, fmt.Sprint(errors.Is(err, swarm.ErrOutcomeUnknown), writes(srv) > 0), fmt.Sprint(inDoubt, inDoubt))
+	}
 }

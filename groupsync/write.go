@@ -1,6 +1,7 @@
 package groupsync
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,8 +23,28 @@ var errNotTried = errors.New("not tried")
 // settleTime bounds the read that follows a write in doubt, even after a cancel.
 const settleTime = 2 * time.Second
 
-// applyOne makes one change, unless it is stale or already made.
+// applyOne holds the group's turn from the check to the write.
 func (p *Plan) applyOne(ctx context.Context, c Change) error {
+	outcome := errNotTried
+	err := p.groups.Exclusive(ctx, c.ID, func(ctx context.Context) error {
+		outcome = p.checkAndWrite(ctx, c)
+		if errors.Is(outcome, errNotTried) {
+			return nil
+		}
+		return outcome
+	})
+	switch {
+	case errors.Is(outcome, errNotTried) && ctx.Err() != nil:
+		return errNotTried
+	case outcome == nil && err != nil:
+		// It was made, but the lock was lost, and its new holder may undo it.
+		return fmt.Errorf("%s: %w: %w", c, swarm.ErrOutcomeUnknown, err)
+	}
+	return cmp.Or(err, outcome)
+}
+
+// checkAndWrite makes one change, unless it is stale or already made.
+func (p *Plan) checkAndWrite(ctx context.Context, c Change) error {
 	if c.Action != Create {
 		now, err := p.read(ctx, c.ID)
 		switch {

@@ -21,6 +21,7 @@ type Config struct {
 	Retry      RetryPolicy
 	Timeout    time.Duration               // for one attempt
 	Wait       func(context.Context) error // called before each attempt
+	Veto       func(context.Context) error // called last before each attempt; it must not wait
 	MaxBytes   int64
 	Logger     *slog.Logger
 	UserAgent  string
@@ -179,7 +180,7 @@ func (c *call) admit(ctx context.Context) error {
 			return fmt.Errorf("waiting for the rate limiter: %w", err)
 		}
 	}
-	return nil
+	return c.transport.config.Veto(ctx)
 }
 
 func (c *call) prepareRetry(req *http.Request) error {

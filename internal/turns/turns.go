@@ -1,0 +1,153 @@
+// Package turns makes the writers of a key take turns: in the process first,
+// and then, if there is one, on a lock that processes share.
+//
+// A context carries the turns that it holds. A call made with it does not ask
+// for the key again, but queues inside the turn, so goroutines that share the
+// context still go one at a time.
+package turns
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/swarmsdk/swarm/internal/keylock"
+)
+
+// ErrLost means that the shared lock was lost during a turn.
+var ErrLost = errors.New("the lock was lost")
+
+// Turns hands out turns. The zero value has no shared lock.
+type Turns struct {
+	// Shared takes the lock that processes share. held ends if it is lost.
+	Shared func(ctx context.Context, key string) (held context.Context, unlock context.CancelFunc, err error)
+
+	queue keylock.Locks
+}
+
+type contextKey struct{}
+
+type turn struct {
+	owner *Turns
+	key   string
+	outer *turn // of any owner and key
+
+	parent context.Context // the caller's
+	held   context.Context // nil without a shared lock
+	cancel context.CancelCauseFunc
+
+	inside keylock.Locks
+	over   bool // guarded by inside
+}
+
+// Len returns the number of keys that are held or waited for.
+func (t *Turns) Len() int { return t.queue.Len() }
+
+// Take waits for key's turn. The context that it returns holds the turn, and
+// ends on release or when the lock is lost.
+func (t *Turns) Take(ctx context.Context, key string) (_ context.Context, release func(), err error) {
+	mine := &turn{owner: t, key: key, outer: innermost(ctx), parent: ctx}
+	leave, err := mine.enter(ctx)
+	if err != nil {
+		return nil, nil, cmp.Or(Lost(ctx), fmt.Errorf("waiting for the lock: %w", err))
+	}
+	ctx, mine.cancel = context.WithCancelCause(context.WithValue(ctx, contextKey{}, mine))
+	stop := func() bool { return false }
+	if mine.held != nil {
+		stop = context.AfterFunc(mine.held, mine.endIfLost)
+	}
+	release = func() {
+		stop()
+		mine.cancel(nil)
+		// A call that is still under way inside keeps the lock until it has stopped.
+		unlock, _ := mine.inside.Lock(context.WithoutCancel(ctx), "")
+		mine.over = true
+		unlock()
+		leave()
+	}
+	if err := Lost(ctx); err != nil {
+		release()
+		return nil, nil, err
+	}
+	return ctx, release, nil
+}
+
+// enter queues inside the nearest running turn for the key, or else takes the locks.
+func (n *turn) enter(ctx context.Context) (leave func(), err error) {
+	for outer := n.outer; outer != nil; outer = outer.outer {
+		if outer.owner != n.owner || outer.key != n.key {
+			continue
+		}
+		if leave, err = outer.inside.Lock(ctx, ""); err != nil {
+			return nil, err
+		}
+		if !outer.over {
+			n.held = outer.held
+			return leave, nil
+		}
+		leave()
+	}
+	if leave, err = n.owner.queue.Lock(ctx, n.key); err != nil || n.owner.Shared == nil {
+		return leave, err
+	}
+	return n.lockShared(ctx, leave)
+}
+
+// lockShared takes over leaveQueue, and calls it itself unless it succeeds.
+func (n *turn) lockShared(ctx context.Context, leaveQueue func()) (leave func(), err error) {
+	defer func() {
+		if leave == nil {
+			leaveQueue()
+		}
+	}()
+	held, unlock, err := n.owner.Shared(ctx, n.key)
+	switch {
+	case err != nil:
+		return nil, err
+	case held == nil || unlock == nil:
+		if unlock != nil {
+			unlock()
+		}
+		return nil, errors.New("the lock function returned no context or no unlock")
+	}
+	n.held = held
+	return func() {
+		defer leaveQueue()
+		unlock()
+	}, nil
+}
+
+// endIfLost ends the turn's context if its lock has gone. A lock also ends with
+// the caller's context, which is then the cause.
+func (n *turn) endIfLost() {
+	switch cause := context.Cause(n.held); {
+	case cause == nil || n.parent.Err() != nil:
+	case errors.Is(cause, context.Canceled):
+		n.cancel(ErrLost) // which must not pass for the caller's own cancel
+	default:
+		n.cancel(fmt.Errorf("%w: %w", ErrLost, cause))
+	}
+}
+
+// Lost returns [ErrLost] if ctx has ended, or ends now, because a lock was lost.
+func Lost(ctx context.Context) error {
+	n := innermost(ctx)
+	if n == nil {
+		return nil
+	}
+	for ; n != nil; n = n.outer {
+		if n.held != nil {
+			n.endIfLost()
+		}
+	}
+	if cause := context.Cause(ctx); errors.Is(cause, ErrLost) {
+		return cause
+	}
+	return nil
+}
+
+func innermost(ctx context.Context) *turn {
+	n, _ := ctx.Value(contextKey{}).(*turn)
+	return n
+}
