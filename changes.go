@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 
+	"github.com/swarmsdk/swarm/internal/notify"
 	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/wire"
@@ -18,6 +19,8 @@ type GroupCreate struct {
 	// UseMailingList needs an EmailAddress.
 	UseMailingList bool
 	EmailFlags     EmailFlags
+	// NotificationSettings names the pairs to set. The others are on.
+	NotificationSettings NotificationSettings
 }
 
 // GroupUpdate describes a change to a group. A nil field leaves its setting
@@ -29,6 +32,9 @@ type GroupUpdate struct {
 	Users, Owners, Subgroups                       *[]string
 	Name, Description, EmailAddress                *string
 	UseMailingList, EmailOnReviews, EmailOnCommits *bool
+	// NotificationSettings changes only the pairs that it names, so an empty one
+	// clears nothing.
+	NotificationSettings *NotificationSettings
 }
 
 // Ptr returns a pointer to v, for the fields of a [GroupUpdate].
@@ -40,6 +46,7 @@ func (g GroupCreate) check() error {
 		rules.NewID(g.ID),
 		cmp.Or(rules.Members(lists), rules.Padded(lists, rules.Lists{})),
 		rules.Texts(g.Name, g.Description, g.EmailAddress),
+		notify.Settings(g.NotificationSettings).Check(),
 	}
 	if len(g.Users)+len(g.Owners)+len(g.Subgroups) == 0 {
 		errs = append(errs, rules.ErrNoMembers)
@@ -64,6 +71,9 @@ func (g GroupCreate) body() wire.Write {
 	if g.EmailFlags != (EmailFlags{}) {
 		w.Config.EmailFlags = wireFlags(g.EmailFlags.Reviews, g.EmailFlags.Commits)
 	}
+	if named := notify.Settings(g.NotificationSettings); g.UseMailingList || !named.IsEmpty() {
+		w.Notifications = wire.FlatSettings(notify.Settings{}.With(named))
+	}
 	return w
 }
 
@@ -72,6 +82,7 @@ func (u GroupUpdate) check() error {
 	errs := []error{
 		rules.Members(u.lists()),
 		rules.Texts(optional.Or(u.Name, ""), optional.Or(u.Description, ""), optional.Or(u.EmailAddress, "")),
+		u.notifications().Check(),
 	}
 	if users != nil && owners != nil && subgroups != nil && len(users)+len(owners)+len(subgroups) == 0 {
 		errs = append(errs, rules.ErrEmptied)
@@ -86,6 +97,10 @@ func (u GroupUpdate) lists() rules.Lists {
 	return rules.Lists{sendList(u.Users), sendList(u.Owners), sendList(u.Subgroups)}
 }
 
+func (u GroupUpdate) notifications() notify.Settings {
+	return notify.Settings(optional.Or(u.NotificationSettings, nil))
+}
+
 func (u GroupUpdate) turnsListOn() bool   { return u.UseMailingList != nil && *u.UseMailingList }
 func (u GroupUpdate) clearsAddress() bool { return u.EmailAddress != nil && *u.EmailAddress == "" }
 
@@ -94,7 +109,7 @@ func (u GroupUpdate) needsRead() bool {
 	return u == GroupUpdate{} ||
 		rules.Padded(u.lists(), rules.Lists{}) != nil ||
 		(u.EmailOnReviews == nil) != (u.EmailOnCommits == nil) ||
-		u.turnsListOn() ||
+		u.turnsListOn() || u.NotificationSettings != nil ||
 		u.clearsAddress() && u.UseMailingList == nil
 }
 
@@ -120,12 +135,13 @@ func (u GroupUpdate) body(g *Group) (wire.Write, error) {
 		u.clearsAddress() && optional.Or(u.UseMailingList, stored.UseMailingList) {
 		return w, rules.ErrNoAddress
 	}
-	// "useMailingList": true disables each notification that is not sent with it.
+	// Sending one notification, or "useMailingList": true, disables each that is not sent.
+	if !u.notifications().IsEmpty() || u.turnsListOn() && !stored.UseMailingList {
+		w.Notifications = wire.FlatSettings(notify.Settings(stored.NotificationSettings).With(u.notifications()))
+	}
 	switch {
 	case u.turnsListOn() && stored.UseMailingList:
 		w.Config.UseMailingList = nil
-	case u.turnsListOn():
-		w.Notifications = wire.Notifications(stored.NotificationSettings).Flat()
 	case u.clearsAddress():
 		w.HiddenEmailAddress, w.Config.UseMailingList = u.EmailAddress, Ptr(false)
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -190,4 +191,65 @@ func TestMembersThatSwarmWouldLoseAreRefused(t *testing.T) {
 	}
 	WantEqual(t, "requests", Methods(srv), "")
 	Check(t, EditError(groups.AddUsers(ctx, "art", "o'neil", strings.Repeat("é", 512))))
+}
+
+// turnedOff returns the pairs that are off, of the 13 that a group must have.
+func turnedOff(t *testing.T, g swarm.Group) (off []string) {
+	t.Helper()
+	pairs := 0
+	for event, roles := range g.Config.NotificationSettings {
+		for role, on := range roles {
+			if pairs++; !on {
+				off = append(off, event+"/"+role)
+			}
+		}
+	}
+	WantEqual(t, "pairs", pairs, 13)
+	slices.Sort(off)
+	return off
+}
+
+func TestANewMailingListGetsMail(t *testing.T) {
+	t.Parallel()
+	srv := NewFake(t, WithIDs("art"))
+	ctx, groups, address := t.Context(), srv.Client().Groups, "a@example.com"
+	Check(t, ErrorOf(groups.Create(ctx, swarm.GroupCreate{ID: "qa", Users: Names("bob"), EmailAddress: address, UseMailingList: true})))
+	Check(t, ErrorOf(groups.Update(ctx, "art", swarm.GroupUpdate{EmailAddress: &address, UseMailingList: swarm.Ptr(true)})))
+	WantNames(t, "off after a create", turnedOff(t, Stored(t, srv, "qa")))
+	WantNames(t, "off after an update", turnedOff(t, Stored(t, srv, "art")))
+}
+
+func TestOnlyTheNamedNotificationsChange(t *testing.T) {
+	t.Parallel()
+	type settings = swarm.NotificationSettings
+	srv := NewFake(t)
+	ctx, groups := t.Context(), srv.Client().Groups
+	update := func(s settings) error {
+		return ErrorOf(groups.Update(ctx, "art", swarm.GroupUpdate{NotificationSettings: &s}))
+	}
+	g, err := groups.Create(ctx, swarm.GroupCreate{ID: "art", Users: Names("bob"), NotificationSettings: settings{"review_new": {"is_member": false}}})
+	Check(t, err)
+	WantNames(t, "off", turnedOff(t, *g), "review_new/is_member")
+	Check(t, update(settings{"review_files": {"is_moderator": false}}))
+	Check(t, update(nil))
+	WantNames(t, "off", turnedOff(t, Stored(t, srv, "art")), "review_files/is_moderator", "review_new/is_member")
+
+	for _, roles := range g.Config.NotificationSettings {
+		for role := range roles {
+			roles[role] = false
+		}
+	}
+	Check(t, update(g.Config.NotificationSettings))
+	WantEqual(t, "all off", len(turnedOff(t, Stored(t, srv, "art"))), 13)
+
+	for text, bad := range map[string]settings{`event "reveiw_new"`: {"reveiw_new": nil}, `role "is_reviewer"`: {"review_new": {"is_reviewer": true}}} {
+		for _, err := range []error{update(bad), ErrorOf(groups.Create(ctx, swarm.GroupCreate{ID: "qa", Users: Names("bob"), NotificationSettings: bad}))} {
+			WantKinds(t, err, swarm.ErrInvalid)
+			WantText(t, err, text)
+		}
+	}
+	WantEqual(t, "requests", Methods(srv), "POST GET PATCH GET GET PATCH")
+
+	srv.FailNext(swarmtest.Fault{Method: "PATCH", Status: 200, Body: `{"group":{"Group":"art"}}`})
+	WantKinds(t, update(settings{"review_new": {"is_member": true}}), swarm.ErrUnexpectedResponse, swarm.ErrOutcomeUnknown)
 }

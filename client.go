@@ -2,10 +2,13 @@ package swarm
 
 import (
 	"cmp"
+	"context"
 	"errors"
+	"fmt"
 	"os"
 	"strings"
 
+	"github.com/swarmsdk/swarm/internal/p4env"
 	"github.com/swarmsdk/swarm/internal/transport"
 	"github.com/swarmsdk/swarm/internal/turns"
 )
@@ -37,6 +40,8 @@ func NewClient(baseURL string, opts ...ClientOption) (*Client, error) {
 
 // NewClientFromEnv is [NewClient] with the URL from SWARM_URL, the user from
 // SWARM_USER or P4USER, and the ticket from SWARM_TICKET or P4PASSWD.
+// Given a user and no ticket, it takes the user's ticket from p4's tickets file,
+// as [P4Login] does. Given neither, the client is anonymous.
 // Credentials in opts take the place of the environment's.
 func NewClientFromEnv(opts ...ClientOption) (*Client, error) {
 	baseURL := os.Getenv("SWARM_URL")
@@ -62,9 +67,20 @@ func loginFromEnv(cfg *clientConfig) error {
 	case user == "":
 		return errors.New("a ticket is set, but neither SWARM_USER nor P4USER is")
 	case ticket == "":
-		return errors.New("a user is set, but neither SWARM_TICKET nor P4PASSWD is; `p4 login -a -p` prints a ticket")
+		return loginFromTickets(cfg, strings.TrimSpace(user))
 	}
 	return WithBasicAuth(user, ticket)(cfg)
+}
+
+func loginFromTickets(cfg *clientConfig, user string) error {
+	if _, _, err := (Credentials{User: user, Ticket: "unknown"}).login(); err != nil {
+		return err // before an error can name a pasted "user:ticket"
+	}
+	login := fromP4(func(s p4env.Settings) (p4env.Entry, error) { return s.Ticket(user) })
+	if _, err := login(context.Background()); err != nil {
+		return fmt.Errorf("a user is set, but neither SWARM_TICKET nor P4PASSWD is, and no ticket was found: %w", err)
+	}
+	return WithCredentials(login)(cfg)
 }
 
 func newClient(baseURL string, cfg *clientConfig) (*Client, error) {

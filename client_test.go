@@ -57,12 +57,17 @@ func TestNewClientFromEnv(t *testing.T) {
 		{env: base + "P4USER=p4 P4PASSWD=pw", login: "p4:pw"},
 		{env: base + "P4USER=p4 P4PASSWD=pw SWARM_USER=bot SWARM_TICKET=T", login: "bot:T"},
 		{env: base + "P4USER=p4", fails: "SWARM_TICKET"},
+		{env: base + "P4USER=p4 P4TICKETS=tickets P4CONFIG=config", login: "p4:FILED"},
+		{env: base + "P4USER=p4 P4PASSWD=pw P4TICKETS=tickets P4CONFIG=config", login: "p4:pw"},
+		{env: base + "USER=p4 P4TICKETS=tickets P4CONFIG=config", login: ":"},
+		{env: base + "SWARM_USER=bot P4TICKETS=tickets", fails: `no ticket for user "bot"`},
+		{env: base + "SWARM_USER=bot:T P4TICKETS=tickets", fails: "colon"},
 		{env: base + "SWARM_TICKET=T", fails: "SWARM_USER"},
 		{env: base + "P4USER=p4", opts: []swarm.ClientOption{swarm.WithBasicAuth("me", "mine\r\n")}, login: "me:mine"},
 	} {
-		for _, name := range []string{"SWARM_URL", "SWARM_USER", "SWARM_TICKET", "P4USER", "P4PASSWD"} {
-			t.Setenv(name, "")
-		}
+		NoP4(t)
+		WriteFile(t, "tickets", "s:1=p4:FILED\n")
+		WriteFile(t, "config", "P4USER=other\nP4PASSWD=other\n")
 		for setting := range strings.FieldsSeq(tt.env) {
 			name, value, _ := strings.Cut(setting, "=")
 			t.Setenv(name, value)

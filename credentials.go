@@ -1,6 +1,7 @@
 package swarm
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,8 +10,8 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/swarmsdk/swarm/internal/p4env"
 	"github.com/swarmsdk/swarm/internal/safetext"
-	"github.com/swarmsdk/swarm/internal/tickets"
 )
 
 // Credentials are a Perforce user and a ticket. They print and log without the ticket.
@@ -49,27 +50,35 @@ func (c Credentials) login() (user, secret string, err error) {
 // An empty path is P4TICKETS or, without it, ~/.p4tickets
 // (%USERPROFILE%\p4tickets.txt on Windows). server is the key that `p4 tickets`
 // shows, which need not be P4PORT. An empty server or user matches any; exactly
-// one ticket must match.
+// one ticket must match. If none does as given, "1666" stands for "localhost:1666"
+// and the user may be in another case, as p4 stores them so.
 func TicketFile(path, server, user string) CredentialsFunc {
 	return func(context.Context) (Credentials, error) {
-		entry, err := findTicket(path, server, user)
+		entry, err := p4env.FindTicket(cmp.Or(path, os.Getenv("P4TICKETS")), server, user)
 		return Credentials{User: entry.User, Ticket: entry.Ticket}, err
 	}
 }
 
-func findTicket(path, server, user string) (entry tickets.Entry, err error) {
-	if path == "" {
-		if path, err = tickets.DefaultPath(); err != nil {
-			return entry, err
+// P4Login finds the user and ticket that p4 would use in the working folder, anew
+// at each call.
+//
+// Each of P4USER, P4PASSWD, P4PORT and P4TICKETS comes from the first of: the
+// files named by P4CONFIG, in that folder and then each parent; the file P4ENVIRO
+// (~/.p4enviro by default, except on Windows); the environment. The Windows
+// registry, where `p4 set` writes unless P4ENVIRO is set, is not read.
+//
+// Without P4USER, the user is the account's name. Without P4PASSWD, the ticket
+// comes from the tickets file: the user's only one, or of several the one for
+// P4PORT. If that leaves a choice, it is an error.
+func P4Login() CredentialsFunc { return fromP4(p4env.Settings.Login) }
+
+func fromP4(find func(p4env.Settings) (p4env.Entry, error)) CredentialsFunc {
+	return func(context.Context) (Credentials, error) {
+		settings, err := p4env.Load()
+		if err != nil {
+			return Credentials{}, err
 		}
+		entry, err := find(settings)
+		return Credentials{User: entry.User, Ticket: entry.Ticket}, err
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return entry, fmt.Errorf("tickets file: %w; `p4 login -a` writes it", err)
-	}
-	defer file.Close()
-	if entry, err = tickets.Find(file, server, user); err != nil {
-		return entry, fmt.Errorf("tickets file %s: %w", safetext.Name(path), err)
-	}
-	return entry, nil
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -150,4 +151,81 @@ func TestRenewalAndContexts(t *testing.T) {
 		Check(t, Ping(t.Context(), c))
 		wg.Wait()
 	})
+}
+
+func TestP4Login(t *testing.T) {
+	type files = map[string]string
+	const tickets = "localhost:1666=alice:A1\nother:1666=alice:A2\nlocalhost:master.1=bob:B\n"
+	for name, tt := range map[string]struct {
+		env   string
+		files files
+		want  string // the login, or a part of the error
+	}{
+		"the environment":     {"P4USER=env P4PASSWD=pw", nil, "env:pw"},
+		"the account's name":  {"USER=bob USERNAME=bob", nil, "bob:B"},
+		"no user":             {"", nil, "P4USER is not set"},
+		"an only ticket":      {"P4USER=Bob P4PORT=ssl:p4:1666", nil, "bob:B"},
+		"P4PORT's ticket":     {"P4USER=alice P4PORT=tcp:1666", nil, "alice:A1"},
+		"no P4PORT":           {"P4USER=alice", nil, "2 tickets match"},
+		"another P4PORT":      {"P4USER=alice P4PORT=third:1666", nil, "by P4PORT"},
+		"no ticket":           {"P4USER=carol P4PORT=1666", nil, `no ticket for user "carol"`},
+		"P4ENVIRO first":      {"P4USER=env P4ENVIRO=enviro", files{"enviro": "P4USER=bob"}, "bob:B"},
+		"P4CONFIG unset":      {"P4USER=bob", files{".p4config": "P4USER=alice"}, "bob:B"},
+		"an emptied password": {"P4CONFIG=.p4config P4PASSWD=old", files{".p4config": "P4USER=bob\nP4PASSWD="}, "bob:B"},
+		"a code page":         {"P4CONFIG=.p4config", files{".p4config": "P4USER=zo\xeb"}, "UTF-8"},
+		"its own tickets":     {"P4CONFIG=.p4config", files{"../.p4config": "P4USER=bob\nP4TICKETS=$configdir/t", "../t": "s=bob:OWN"}, "bob:OWN"},
+		"nearest first": {"P4ENVIRO=enviro P4PORT=1666", files{
+			"enviro": "P4CONFIG=.p4config\nP4USER=x\nP4PORT=x", ".p4config": "P4USER=alice", "../../.p4config": "P4USER=bob\nP4PORT=other:1666",
+		}, "alice:A2"},
+		"as Notepad saves it": {"P4CONFIG=p4.txt", files{"p4.txt": "\uFEFF# P4USER=old\r\n\r\n P4USER = bob \r\nP4PASSWD=a=b#c\r\n"}, "bob:a=b#c"},
+		"as PowerShell does":  {"P4CONFIG=p4.txt", files{"p4.txt": "\xff\xfe" + strings.Join(strings.Split("P4USER=bob\r\n", ""), "\x00") + "\x00"}, "bob:B"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			home := NoP4(t)
+			WriteFile(t, ".p4tickets", tickets)
+			WriteFile(t, "p4tickets.txt", tickets)
+			Check(t, os.MkdirAll(filepath.Join(home, "a", "b"), 0o700))
+			t.Chdir(filepath.Join(home, "a", "b"))
+			login := swarm.P4Login() // it reads nothing yet
+			for path, text := range tt.files {
+				WriteFile(t, path, text)
+			}
+			for _, setting := range Names(tt.env) {
+				name, value, _ := strings.Cut(setting, "=")
+				t.Setenv(name, value)
+			}
+			if got, err := login(t.Context()); strings.Contains(tt.want, ":") {
+				Check(t, err)
+				WantEqual(t, "login", got.User+":"+got.Ticket, tt.want)
+			} else {
+				WantText(t, err, tt.want)
+			}
+		})
+	}
+}
+
+func TestDefaultP4Enviro(t *testing.T) {
+	NoP4(t)
+	WriteFile(t, ".p4enviro", "P4USER=bob\nP4PASSWD=pw\n")
+	got, _ := swarm.P4Login()(t.Context())
+	WantEqual(t, "read", got.User == "bob", runtime.GOOS != "windows")
+}
+
+func TestAPastedSecretIsExplainedAndNotShown(t *testing.T) {
+	t.Parallel()
+	srv := NewFake(t)
+	ticket := srv.Ticket("root")
+	for secret, want := range map[string]string{
+		"localhost:1666=root:" + ticket:   "a whole line",
+		"localhost:1666 (root) " + ticket: "a whole line",
+		"Enter password: \n" + ticket:     "prompt",
+		"Enter password: " + ticket:       "prompt",
+		"root:" + ticket:                  "a name in front",
+		"a=b":                             "expired",
+	} {
+		err := ErrorOf(srv.Client(swarm.WithBasicAuth("root", secret)).CurrentUser(t.Context()))
+		WantKinds(t, err, swarm.ErrUnauthorized)
+		WantText(t, err, want)
+		WantEqual(t, "ticket shown", strings.Contains(err.Error(), ticket[:8]), false)
+	}
 }

@@ -16,14 +16,18 @@ import (
 // membership through subgroups, with no further requests. Owners are not
 // members. Names compare as the server compares them.
 //
+// Answers follow a subgroup that is a project's group. But All, Group and GroupsOf
+// never return one, since callers edit and prune what those give.
+//
 // It never changes, hands out only copies, and is safe for concurrent use.
 type Directory struct {
 	ignoreCase bool
-	groups     []*Group // sorted by ID
-	index      *nesting.Index
+	groups     []*Group       // sorted by ID
+	index      *nesting.Index // of the groups, and after them the projects
 }
 
-// Directory lists all groups, excluded ones too, as [GroupsService.All] does.
+// Directory lists all groups, excluded ones too, as [GroupsService.All] does,
+// and the projects if some group has one for a subgroup.
 // A client's first call also learns whether the server ignores case.
 func (s *GroupsService) Directory(ctx context.Context) (*Directory, error) {
 	all := s.listing(operation{name: "load directory"}, groupQuery{Fields: allFields, IgnoreExcludeList: true})
@@ -31,17 +35,21 @@ func (s *GroupsService) Directory(ctx context.Context) (*Directory, error) {
 	if err != nil {
 		return nil, err
 	}
+	projects, err := s.projectsBelow(ctx, all.op, groups)
+	if err != nil {
+		return nil, err
+	}
 	ignoreCase, err := s.casing.FromListing(ctx, all, ids)
 	if err != nil && !errors.Is(err, casing.ErrNoLetters) {
 		return nil, all.explain(err)
 	}
-	return newDirectory(groups, ignoreCase), nil
+	return newDirectory(groups, projects, ignoreCase), nil
 }
 
-func newDirectory(groups []*Group, ignoreCase bool) *Directory {
-	slices.SortFunc(groups, func(a, b *Group) int { return strings.Compare(a.ID, b.ID) })
-	entries := make([]nesting.Group, len(groups))
-	for i, g := range groups {
+func newDirectory(groups, projects []*Group, ignoreCase bool) *Directory {
+	slices.SortFunc(groups, byID)
+	entries := make([]nesting.Group, len(groups)+len(projects))
+	for i, g := range slices.Concat(groups, projects) {
 		entries[i] = nesting.Group{ID: g.ID, Users: g.Users, Subgroups: g.Subgroups}
 	}
 	return &Directory{ignoreCase: ignoreCase, groups: groups, index: nesting.New(entries, rules.KeyFor(ignoreCase))}
@@ -54,7 +62,7 @@ func (d *Directory) CaseInsensitive() bool { return d.ignoreCase }
 // Group returns the group with this ID, and whether there is one.
 func (d *Directory) Group(id string) (*Group, bool) {
 	i, ok := d.index.Find(id)
-	if !ok {
+	if !ok || d.isProject(i) {
 		return nil, false
 	}
 	return d.groups[i].clone(), true
@@ -83,8 +91,8 @@ func (d *Directory) Members(id string) ([]string, error) {
 }
 
 // MissingSubgroups returns the subgroups named in or below a group that the
-// directory does not have, sorted. Each either does not exist or is a
-// project's group, which Swarm never shows.
+// directory does not have, sorted. Each either does not exist or belongs to a
+// project that the account cannot see.
 func (d *Directory) MissingSubgroups(id string) []string {
 	i, ok := d.index.Find(id)
 	if !ok {
@@ -98,7 +106,9 @@ func (d *Directory) MissingSubgroups(id string) []string {
 func (d *Directory) GroupsOf(user string) []string {
 	var ids []string
 	for _, i := range d.groupsOf(user) {
-		ids = append(ids, d.groups[i].ID)
+		if !d.isProject(i) {
+			ids = append(ids, d.groups[i].ID)
+		}
 	}
 	slices.Sort(ids)
 	return ids
@@ -110,6 +120,8 @@ func (d *Directory) IsMember(user, id string) bool {
 	i, ok := d.index.Find(id)
 	return ok && slices.Contains(d.groupsOf(user), i)
 }
+
+func (d *Directory) isProject(place int32) bool { return int(place) >= len(d.groups) }
 
 func (d *Directory) groupsOf(user string) []int32 {
 	// The Kelvin sign folds to "k", and must not get its bearer another's access.

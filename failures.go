@@ -7,6 +7,7 @@ import (
 	"net/url"
 
 	"github.com/swarmsdk/swarm/internal/bounds"
+	"github.com/swarmsdk/swarm/internal/p4env"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/transport"
 	"github.com/swarmsdk/swarm/internal/wire"
@@ -33,7 +34,7 @@ func (r request) refusal(req transport.Request, resp *transport.Response) *opErr
 	case status < 400:
 		e.kind, e.advice = ErrUnexpectedResponse, "the redirect to "+redirectTarget(resp)+" was not followed; "+r.base.advice()
 	case status == http.StatusUnauthorized:
-		e.kind, e.advice = ErrUnauthorized, adviceTicket
+		e.kind, e.advice = ErrUnauthorized, adviceOnLogin(resp)
 	case status == http.StatusForbidden:
 		e.kind, e.advice = ErrForbidden, r.ifForbidden
 	case status == http.StatusInternalServerError && problem.FromSwarm:
@@ -50,6 +51,13 @@ func (r request) refusal(req transport.Request, resp *transport.Response) *opErr
 		e.kind = ErrInvalid
 	}
 	return e
+}
+
+func adviceOnLogin(resp *transport.Response) string {
+	if what := p4env.Pasted(resp.Secret()); what != "" {
+		return "the secret looks like " + what + "; give only the ticket, the 32 characters that `p4 login -a -p` prints last"
+	}
+	return adviceTicket
 }
 
 // adviceOnStranger explains a 4xx that is not from one of Swarm's routes.
@@ -97,7 +105,7 @@ func (r request) badPayload(req transport.Request, resp *transport.Response, err
 		}
 	case problem.Message == http.StatusText(http.StatusUnauthorized):
 		// The vendor shows this status name under a 200.
-		e.cause, e.advice = fmt.Errorf("%w: %w", ErrUnauthorized, apiErr), adviceTicket
+		e.cause, e.advice = fmt.Errorf("%w: %w", ErrUnauthorized, apiErr), adviceOnLogin(resp)
 	}
 	return e
 }

@@ -62,8 +62,20 @@ type EmailFlags struct {
 	Commits bool `json:"commits"`
 }
 
-// NotificationSettings maps an event ("review_new") and a role ("is_member") to
-// whether the mailing list is told. This package keeps them but cannot set them.
+// NotificationSettings maps an event and a role to whether the mailing list is
+// told. A pair that was never set is absent, and counts as on. The pairs are:
+//
+//	review_new                is_member
+//	review_files              is_reviewer, is_moderator
+//	review_tests              is_reviewer, is_moderator
+//	review_comment_new        is_reviewer
+//	review_comment_update     is_reviewer
+//	review_vote               is_reviewer
+//	review_state              is_reviewer
+//	review_join_leave         is_reviewer
+//	review_changelist_commit  is_reviewer, is_moderator, is_member
+//
+// To write any other is [ErrInvalid].
 type NotificationSettings map[string]map[string]bool
 
 // Limit is a Perforce limit: a positive number, [Unset] or [Unlimited].
@@ -108,6 +120,8 @@ func (g Group) String() string {
 	list("subgroups", g.Subgroups)
 	return b.String()
 }
+
+func byID(a, b *Group) int { return strings.Compare(a.ID, b.ID) }
 
 func (g *Group) lists() rules.Lists { return rules.Lists{g.Users, g.Owners, g.Subgroups} }
 

@@ -122,7 +122,7 @@ func (e MemberEdit) checkAgainst(stored rules.Lists) error {
 	absent := e.removed()
 	for i, names := range absent {
 		if len(names) > 0 {
-			absent[i] = rules.Key(rules.Fold).Minus(names, slices.Concat(stored[:]...))
+			absent[i] = rules.Key(rules.Fold).Minus(names, stored.All())
 		}
 	}
 	return cmp.Or(rules.Padded(e.added(), stored), rules.Members(absent), rules.Padded(absent, stored))

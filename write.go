@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/swarmsdk/swarm/internal/notify"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
 	"github.com/swarmsdk/swarm/internal/wire"
@@ -33,7 +34,8 @@ func (s *GroupsService) patch(ctx context.Context, op operation, body wire.Write
 	return g, err
 }
 
-// write sends a create or an update, and checks the stored lists against those sent.
+// write sends a create or an update, and checks the stored lists and
+// notifications against those sent.
 func (s *GroupsService) write(ctx context.Context, r request, sent wire.Write) (_ *Group, err error) {
 	if r.body, err = json.Marshal(sent); err != nil {
 		return nil, r.op.invalid(err)
@@ -45,6 +47,9 @@ func (s *GroupsService) write(ctx context.Context, r request, sent wire.Write) (
 			return nil, err
 		}
 		differ := slices.Concat(mismatch(sent.Users, g.Users), mismatch(sent.Owners, g.Owners), mismatch(sent.Subgroups, g.Subgroups))
+		for p := range notify.Settings(sent.Notifications).Known().Unmet(notify.Settings(g.Config.NotificationSettings)).Pairs() {
+			differ = append(differ, p.Event+"/"+p.Role)
+		}
 		if len(differ) > 0 {
 			return nil, fmt.Errorf("the stored group differs from the one sent in %s", safetext.List(differ))
 		}

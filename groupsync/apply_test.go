@@ -152,7 +152,7 @@ func TestApplyRefusesBadInput(t *testing.T) {
 	byHand := &groupsync.Plan{Changes: p.Changes}
 	_, err = byHand.Apply(t.Context())
 	wantError(t, err, swarm.ErrInvalid, "NewPlan")
-	wantPrinted(t, byHand, "+ create a\n    + user x\n1 to create, 0 to update, 0 to delete.\n")
+	wantPrinted(t, byHand, "+ create a\n    + user x\n1 to create, 0 to update, 0 to delete. Names: 1 to add, 0 to remove.\n")
 	wantPrinted(t, writes(srv), "0")
 }
 

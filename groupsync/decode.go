@@ -2,14 +2,16 @@ package groupsync
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/tailscale/hujson"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/internal/bounds"
@@ -17,185 +19,107 @@ import (
 	"github.com/swarmsdk/swarm/internal/textfile"
 )
 
-const maxFileMiB = 256
+const (
+	maxFileMiB = 256
+	// A file nests four deep. hujson recurses, so far more is refused before it runs.
+	maxDepth = 100
+)
 
-// escapes matches each escape in a JSON string, and captures half a surrogate pair.
-var escapes = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f]..)|\\.`)
+var errNotUTF8 = errors.New("the text is not valid UTF-8; save the file as UTF-8")
 
-// Decode reads a file of up to 256 MiB, in UTF-8 or UTF-16, with or without a
-// byte-order mark. Setting names may be in any letter case.
+// Decode reads a file in UTF-8 or UTF-16, with or without a byte-order mark. It
+// may have comments and trailing commas, and setting names in any letter case.
 //
 // It never guesses: an unknown or repeated key, a wrong type, a null or invalid
-// text is [swarm.ErrInvalid], with the line and the group. [NewPlan] checks the values.
+// text is [swarm.ErrInvalid], with the line and the group. So is a file past 256 MiB,
+// or with millions of values. [NewPlan] checks the values.
 func Decode(r io.Reader) (Desired, error) {
 	text, err := textfile.Read(r, maxFileMiB)
-	if errors.Is(err, bounds.ErrTooLarge) {
-		return nil, invalid("decode", err)
-	} else if err != nil {
+	if err != nil && !errors.Is(err, bounds.ErrTooLarge) {
 		return nil, fmt.Errorf("groupsync: decode: %w", err)
 	}
-	if offset, err := bounds.CheckJSON(text, bounds.AnyDepth); err != nil {
-		return nil, invalid("decode", fmt.Errorf("line %d: the file is %w", 1+bytes.Count(text[:offset], []byte("\n")), err))
-	}
-	p := &parser{text: text, tokens: json.NewDecoder(bytes.NewReader(text))}
-	p.tokens.UseNumber()
-	d, err := p.file()
-	if err != nil {
-		return nil, invalid("decode", fmt.Errorf("line %d%s: %w", p.line(), p.where, err))
-	}
-	return d, nil
-}
-
-// parser reads token by token, because json.Unmarshal lets repeated keys,
-// nulls and invalid text pass.
-type parser struct {
-	text   []byte
-	tokens *json.Decoder
-	where  string // names the group being read
-}
-
-func (p *parser) line() int {
-	return 1 + bytes.Count(p.text[:p.tokens.InputOffset()], []byte("\n"))
-}
-
-func (p *parser) file() (Desired, error) {
-	if len(bytes.TrimSpace(p.text)) == 0 {
-		return nil, errors.New("the file is empty; one with no groups holds {}")
-	}
-	d := Desired{}
-	err := p.object("the file", func(id string) (err error) {
-		p.where = ", group " + safetext.Quote(id)
-		if _, repeated := d[id]; repeated {
-			return errors.New("the group is given twice")
-		}
-		var u swarm.GroupUpdate
-		if err := p.object("a group", func(name string) error { return p.setting(&u, name) }); err != nil {
-			return err
-		}
-		d[id], p.where = u, ", after group "+safetext.Quote(id)
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	if _, err := p.tokens.Token(); !errors.Is(err, io.EOF) {
-		return nil, errors.New("there is more text after the closing brace")
-	}
-	return d, nil
-}
-
-// object reads an object, and calls value to read what follows each key.
-func (p *parser) object(what string, value func(key string) error) error {
-	return p.sequence('{', what+" must be an object, {...}", func() error {
-		key, err := scalar[string](p, "a key must be a string")
-		if err != nil {
-			return err
-		}
-		return value(key)
-	})
-}
-
-func (p *parser) sequence(opening json.Delim, rule string, item func() error) error {
-	token, err := p.next()
-	if err == nil && token != opening {
-		err = wrongType(rule, token)
-	}
-	for err == nil && p.tokens.More() {
-		err = item()
-	}
+	var d Desired
 	if err == nil {
-		_, err = p.next()
-	}
-	return err
-}
-
-func (p *parser) setting(u *swarm.GroupUpdate, name string) error {
-	if s, ok := named(lists, name); ok {
-		return readSetting(s, u, func() ([]string, error) { return p.list(s.name) })
-	}
-	if s, ok := named(texts, name); ok {
-		return readSetting(s, u, func() (string, error) { return scalar[string](p, s.name+" must be a string") })
-	}
-	if s, ok := named(flags, name); ok {
-		return readSetting(s, u, func() (bool, error) { return scalar[bool](p, s.name+" must be true or false") })
-	}
-	return fmt.Errorf("unknown setting %s; the settings are %s",
-		safetext.Quote(name), strings.Join(names(settingsOf(new(swarm.Group))), ", "))
-}
-
-func named[T any](settings []setting[T], name string) (s setting[T], ok bool) {
-	i := slices.IndexFunc(settings, func(s setting[T]) bool { return strings.EqualFold(s.name, name) })
-	if i < 0 {
-		return s, false
-	}
-	return settings[i], true
-}
-
-func readSetting[T any](s setting[T], u *swarm.GroupUpdate, read func() (T, error)) error {
-	if s.in(*u) != nil {
-		return fmt.Errorf("%s is given twice", s.name)
-	}
-	value, err := read()
-	*s.field(u) = &value
-	return err
-}
-
-func (p *parser) list(name string) ([]string, error) {
-	list, itemRule := []string{}, "each of the "+name+" must be a string"
-	err := p.sequence('[', name+" must be a list, [...]", func() error {
-		item, err := scalar[string](p, itemRule)
-		list = append(list, item)
-		return err
-	})
-	return list, err
-}
-
-func scalar[T string | bool](p *parser, rule string) (T, error) {
-	token, err := p.next()
-	value, ok := token.(T)
-	if err == nil && !ok {
-		err = wrongType(rule, token)
-	}
-	return value, err
-}
-
-func wrongType(rule string, token json.Token) error {
-	switch token := token.(type) {
-	case nil:
-		return fmt.Errorf("%s, not null: give an empty value to clear it, or leave it out to leave it alone", rule)
-	case string:
-		return fmt.Errorf("%s, not the string %s", rule, safetext.Quote(token))
-	default:
-		return fmt.Errorf("%s, not %s", rule, safetext.Line(fmt.Sprint(token)))
-	}
-}
-
-// next returns the next token, unless encoding/json had to repair its text.
-func (p *parser) next() (json.Token, error) {
-	const badText = "the text is not valid UTF-8; save the file as UTF-8"
-	start := p.tokens.InputOffset()
-	token, err := p.tokens.Token()
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return nil, errors.New("the file ends too early")
+		d, err = decode(text)
 	}
 	if err != nil {
-		if r, size := utf8.DecodeRune(p.text[p.tokens.InputOffset():]); r == utf8.RuneError && size == 1 {
-			return nil, errors.New(badText)
-		}
-		return nil, fmt.Errorf("not valid JSON: %w", err)
+		return nil, invalid("decode", err)
 	}
-	if s, ok := token.(string); ok && strings.ContainsRune(s, utf8.RuneError) {
-		raw := p.text[start:p.tokens.InputOffset()]
-		if !utf8.Valid(raw) {
-			return nil, errors.New(badText)
-		}
-		for _, escape := range escapes.FindAllSubmatch(raw, -1) {
-			if escape[1] != nil {
-				return nil, fmt.Errorf("%s is half a surrogate pair, not a character", escape[1])
-			}
-		}
+	return d, nil
+}
+
+func decode(text []byte) (Desired, error) {
+	// The encoding comes first: a byte of Shift-JIS can pass for a backslash or a brace.
+	valid := validPrefix(text)
+	if offset, err := bounds.CheckJSON(valid, maxDepth); err != nil {
+		return nil, fmt.Errorf("line %d: the file is %w", lineAt(text, offset), err)
 	}
-	return token, nil
+	if len(valid) < len(text) {
+		return nil, errorAt(text, len(valid), errNotUTF8)
+	}
+
+	standard, badOffset, syntaxErr := standardize(text)
+	p := newParser(standard)
+	d, err := p.file()
+	switch {
+	case err == nil && syntaxErr == nil:
+		return d, nil
+	case syntaxErr != nil && (err == nil || p.offset() <= badOffset && atExtension(text, p.offset())):
+		return nil, errorAt(text, badOffset, syntaxErr)
+	}
+	return nil, fmt.Errorf("line %d%s: %w", lineAt(standard, p.offset()), p.where, err)
+}
+
+// standardize blanks out comments and trailing commas, so lines stay where they
+// are. With an error, it returns text as it is, and where it is wrong.
+func standardize(text []byte) (standard []byte, badOffset int, err error) {
+	if json.Valid(text) {
+		return text, 0, nil // hujson's tree takes many times the file's size
+	}
+	// It writes to its input, and wants a last comment to end in a newline.
+	standard, err = hujson.Standardize(slices.Concat(text, []byte("\n")))
+	if err == nil {
+		return standard, 0, nil
+	}
+	var line, column int
+	_, _ = fmt.Sscanf(err.Error(), "hujson: line %d, column %d", &line, &column) // it gives the place only as text
+	for range line - 1 {
+		badOffset += bytes.IndexByte(text[badOffset:], '\n') + 1
+	}
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return text, len(bytes.TrimRight(text, "\n")), errEarlyEnd
+	}
+	return text, min(badOffset+max(column-1, 0), len(text)), errors.New("not valid JSON: " + safetext.Line(cmp.Or(errors.Unwrap(err), err).Error()))
+}
+
+// atExtension reports whether the parser may have stopped at a comment or after a
+// trailing comma, and so not at what is wrong with the file.
+func atExtension(text []byte, offset int) bool {
+	rest := bytes.TrimLeft(text[offset:], " \t\n,:")
+	return len(rest) > 0 && strings.IndexByte("/]}", rest[0]) >= 0
+}
+
+// errorAt adds the line, and the group if the text before it is plain enough to tell.
+func errorAt(text []byte, offset int, cause error) error {
+	p := newParser(text[:offset])
+	if _, err := p.file(); !errors.Is(err, errEarlyEnd) {
+		p.where = ""
+	}
+	return fmt.Errorf("line %d%s: %w", lineAt(text, offset), p.where, cause)
+}
+
+func lineAt(text []byte, offset int) int { return 1 + bytes.Count(text[:offset], []byte("\n")) }
+
+// validPrefix returns text up to its first byte that is not UTF-8.
+func validPrefix(text []byte) []byte {
+	for i := 0; i < len(text); {
+		r, size := utf8.DecodeRune(text[i:])
+		if r == utf8.RuneError && size == 1 {
+			return text[:i]
+		}
+		i += size
+	}
+	return text
 }
 
 func invalid(doing string, cause error) error {

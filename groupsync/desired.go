@@ -1,16 +1,3 @@
-// Package groupsync keeps Swarm's groups in line with a desired state, such as
-// a file under version control.
-//
-// [Decode] reads the state, [NewPlan] compares it with the server, and
-// [Plan.Apply] makes the changes. [Export] and [Encode] write a first file.
-//
-// The file is a JSON object of groups by ID:
-//
-//	{"art": {"users": ["alice"], "name": "Art Team"}}
-//
-// The settings are users, owners and subgroups (lists of strings); name,
-// description and emailAddress (strings); and useMailingList, emailOnReviews and
-// emailOnCommits (booleans). A setting that is left out is not managed.
 package groupsync
 
 import (
@@ -18,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/notify"
+	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 )
 
@@ -25,11 +14,14 @@ import (
 // managed: the group keeps what it has.
 type Desired map[string]swarm.GroupUpdate
 
-// Export returns a state that manages every setting of every group in dir.
+// Export returns a state that manages every setting of every group in dir. Of
+// the notification settings, it has those that were ever set.
 func Export(dir *swarm.Directory) Desired {
 	d := Desired{}
 	for g := range dir.All() {
-		d[g.ID] = settingsOf(g)
+		u := settingsOf(g)
+		u.NotificationSettings = managedIfAny(notify.Settings(g.Config.NotificationSettings).Known())
+		d[g.ID] = u
 	}
 	return d
 }
@@ -60,9 +52,24 @@ var (
 		{"emailOnReviews", func(u *swarm.GroupUpdate) **bool { return &u.EmailOnReviews }},
 		{"emailOnCommits", func(u *swarm.GroupUpdate) **bool { return &u.EmailOnCommits }},
 	}
+	notifications = setting[swarm.NotificationSettings]{
+		"notificationSettings", func(u *swarm.GroupUpdate) **swarm.NotificationSettings { return &u.NotificationSettings },
+	}
 )
 
-// settingsOf returns all of g's settings, as pointers into g.
+func notificationsOf(u swarm.GroupUpdate) notify.Settings {
+	return notify.Settings(optional.Or(u.NotificationSettings, nil))
+}
+
+func managedIfAny(s notify.Settings) *swarm.NotificationSettings {
+	if s == nil {
+		return nil
+	}
+	return swarm.Ptr(swarm.NotificationSettings(s))
+}
+
+// settingsOf returns the settings of g that a write replaces whole, as pointers
+// into g. Notifications change pair by pair, so a plan overwrites none unseen.
 func settingsOf(g *swarm.Group) swarm.GroupUpdate {
 	c := &g.Config
 	return swarm.GroupUpdate{
@@ -98,10 +105,11 @@ func unmet(key rules.Key, g *swarm.Group, want swarm.GroupUpdate) (u swarm.Group
 			*s.field(&u) = swarm.Ptr(*w)
 		}
 	}
+	u.NotificationSettings = managedIfAny(notificationsOf(want).Unmet(notify.Settings(g.Config.NotificationSettings)))
 	return u
 }
 
-// names returns the names of the settings that u manages.
+// names returns the names of the lists, texts and flags that u manages.
 func names(u swarm.GroupUpdate) []string {
 	return slices.Concat(managed(lists, u), managed(texts, u), managed(flags, u))
 }

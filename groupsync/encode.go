@@ -1,6 +1,7 @@
 package groupsync
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -24,21 +25,27 @@ type entry struct {
 	UseMailingList *bool     `json:"useMailingList,omitzero"`
 	EmailOnReviews *bool     `json:"emailOnReviews,omitzero"`
 	EmailOnCommits *bool     `json:"emailOnCommits,omitzero"`
+
+	NotificationSettings *swarm.NotificationSettings `json:"notificationSettings,omitzero"`
 }
 
 // Encode writes d as UTF-8 JSON that suits a diff: groups and lists are sorted,
-// with one name a line. Text that is not valid UTF-8 is [swarm.ErrInvalid], and
-// then nothing is written.
+// with one name a line. Text that is not valid UTF-8, or an unknown
+// notification, is [swarm.ErrInvalid], and then nothing is written.
 func Encode(w io.Writer, d Desired) error {
 	entries := make(map[string]entry, len(d))
 	for id, u := range d {
-		if err := checkUTF8(id, u); err != nil {
+		if err := errors.Join(checkUTF8(id, u), notificationsOf(u).Check()); err != nil {
 			return invalid("encode", fmt.Errorf("group %s: %w", safetext.Quote(id), err))
 		}
 		for _, s := range lists {
 			if list := s.in(u); list != nil {
 				*s.field(&u) = swarm.Ptr(sorted(*list))
 			}
+		}
+		if u.NotificationSettings != nil {
+			// A nil map would be written as null, which Decode refuses.
+			u.NotificationSettings = cmp.Or(managedIfAny(notificationsOf(u).Known()), &swarm.NotificationSettings{})
 		}
 		entries[id] = entry(u)
 	}

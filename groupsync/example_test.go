@@ -15,7 +15,7 @@ func Example() {
 	srv := swarmtest.NewServer(swarmtest.WithGroups(
 		swarm.Group{ID: "team-art", Users: []string{"alice", "bob"}},
 		swarm.Group{ID: "team-old", Users: []string{"carol"}},
-	))
+	), swarmtest.WithUser("dave", swarmtest.RoleUser))
 	defer srv.Close()
 	ctx, client := context.Background(), srv.Client()
 	file := strings.NewReader(`{"team-art": {"users": ["alice", "dave"]}}`)
@@ -26,7 +26,7 @@ func Example() {
 			return err
 		}
 		ours := func(id string) bool { return strings.HasPrefix(id, "team-") }
-		plan, err := groupsync.NewPlan(ctx, client, desired, groupsync.WithPrune(ours, 5))
+		plan, err := groupsync.NewPlan(ctx, client, desired, groupsync.WithPrune(ours, 5), groupsync.WithMaxRemovals(20))
 		if err != nil {
 			return err
 		}
@@ -42,7 +42,7 @@ func Example() {
 	//     - user bob
 	// - delete team-old
 	//     - user carol
-	// 0 to create, 1 to update, 1 to delete.
+	// 0 to create, 1 to update, 1 to delete. Names: 1 to add, 2 to remove.
 	// done: [update team-art delete team-old]
 	// <nil>
 }

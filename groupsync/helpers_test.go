@@ -30,6 +30,9 @@ func (k kind) start(t *testing.T, groups ...swarm.Group) *swarmtest.Server {
 		swarmtest.WithGroups(groups...), swarmtest.WithExcludeList("^hidden"),
 		swarmtest.WithUser("ada", swarmtest.RoleAdmin), swarmtest.WithUser("bob", swarmtest.RoleUser),
 	}
+	for _, user := range []string{"a", "b", "alice", "carol"} {
+		opts = append(opts, swarmtest.WithUser(user, swarmtest.RoleUser))
+	}
 	if k.ignoreCase {
 		opts = append(opts, swarmtest.WithCaseInsensitive())
 	}

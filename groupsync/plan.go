@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
@@ -40,32 +41,13 @@ type Plan struct {
 	// Changes holds the creates, the updates and then the deletes, each sorted
 	// by ID. Apply makes the changes that are here when it is called.
 	Changes []Change
-	// Warnings says what will be applied, but may not work out as meant.
+	// Warnings says what will be applied, but may not work out as meant. It has a
+	// few lines, however large the plan.
 	Warnings []string
 
 	groups *swarm.GroupsService
 	key    rules.Key
-}
-
-// PlanOption configures [NewPlan].
-type PlanOption func(*planConfig) error
-
-type planConfig struct {
-	owned      func(id string) bool // nil without pruning
-	maxDeletes int
-}
-
-// WithPrune deletes the groups that the desired state lacks and for which owned
-// returns true. Excluded groups count too. If that makes more than maxDeletes,
-// [NewPlan] fails. Without this option, nothing is deleted.
-func WithPrune(owned func(id string) bool, maxDeletes int) PlanOption {
-	return func(cfg *planConfig) error {
-		if owned == nil || maxDeletes < 0 {
-			return errors.New("WithPrune needs a function, and a maxDeletes of 0 or more")
-		}
-		cfg.owned, cfg.maxDeletes = owned, maxDeletes
-		return nil
-	}
+	keep   *keeper
 }
 
 // NewPlan reads the server and returns the changes that would bring it to d.
@@ -78,13 +60,14 @@ func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption
 	if err := optional.Apply(&cfg, opts); err != nil {
 		return nil, invalid("plan", err)
 	}
-	dir, err := c.Groups.Directory(ctx)
+	dir, err := c.Groups.Directory(nesting.WithoutProjects(ctx))
 	if err != nil {
 		return nil, fmt.Errorf("groupsync: plan: %w", err)
 	}
-	p := &Plan{groups: c.Groups, key: rules.KeyFor(dir.CaseInsensitive())}
+	p := &Plan{groups: c.Groups, key: rules.KeyFor(dir.CaseInsensitive()), keep: &keeper{tests: cfg.keep}}
 	wanted, problems := p.addWrites(dir, d)
-	if err := errors.Join(problems, p.addDeletes(dir, wanted, cfg)); err != nil {
+	problems = errors.Join(problems, p.addDeletes(dir, wanted, cfg))
+	if err := errors.Join(problems, p.checkRemovals(cfg.maxRemovals)); err != nil {
 		return nil, invalid("plan", err)
 	}
 	order := []Action{Create, Update, Delete}
@@ -92,7 +75,8 @@ func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption
 		return cmp.Or(slices.Index(order, a.Action)-slices.Index(order, b.Action), strings.Compare(a.ID, b.ID))
 	})
 	p.warnOfMembers(dir, d, wanted)
-	if err := p.warnOfLockout(ctx, c); err != nil {
+	p.warnOfLosses()
+	if err := p.warnOfAccounts(ctx, c); err != nil {
 		return nil, fmt.Errorf("groupsync: plan: %w", err)
 	}
 	return p, nil
@@ -118,9 +102,13 @@ func (p *Plan) addWrites(dir *swarm.Directory, d Desired) (wanted map[string]str
 }
 
 func (p *Plan) addWrite(dir *swarm.Directory, id string, want swarm.GroupUpdate) error {
+	if err := notificationsOf(want).Check(); err != nil {
+		return err
+	}
 	c := Change{Action: Create, ID: id}
 	if g, ok := dir.Group(id); ok {
 		c = Change{Action: Update, ID: g.ID, Before: g}
+		want = p.withKept(g, want)
 	}
 	if c.Settings = unmet(p.key, c.base(), want); c.Action == Update && isEmpty(c.Settings) {
 		return nil
@@ -150,33 +138,14 @@ func (p *Plan) addDeletes(dir *swarm.Directory, wanted map[string]string, cfg pl
 // base returns the group that c starts from: for a create, an empty one.
 func (c Change) base() *swarm.Group { return cmp.Or(c.Before, &swarm.Group{ID: c.ID}) }
 
-// check looks only at what c writes, so that an oddity that is already stored,
-// and so exported, does not stop a plan.
-func (c Change) check() error {
-	checkID := rules.ID
-	if c.Action == Create {
-		checkID = rules.NewID
+// moves returns the names that c adds to each list, and those that it removes, sorted.
+func (c Change) moves(key rules.Key) (added, removed rules.Lists) {
+	before, after := listsOf(settingsOf(c.base())), listsOf(c.Settings)
+	for i := range after {
+		if after[i] != nil || c.Action == Delete {
+			was := sorted(before[i])
+			added[i], removed[i] = key.Minus(after[i], was), key.Minus(was, after[i])
+		}
 	}
-	u, g := c.Settings, c.base()
-	errs := []error{
-		checkID(c.ID),
-		c.checkNames(),
-		rules.Texts(optional.Or(u.Name, ""), optional.Or(u.Description, ""), optional.Or(u.EmailAddress, "")),
-	}
-	if len(optional.Or(u.Users, g.Users))+len(optional.Or(u.Owners, g.Owners))+len(optional.Or(u.Subgroups, g.Subgroups)) == 0 {
-		errs = append(errs, rules.ErrNoMembers)
-	}
-	touchesMail := u.UseMailingList != nil || u.EmailAddress != nil
-	if touchesMail && optional.Or(u.UseMailingList, g.Config.UseMailingList) && optional.Or(u.EmailAddress, g.Config.EmailAddress) == "" {
-		errs = append(errs, rules.ErrNoAddress)
-	}
-	return errors.Join(errs...)
-}
-
-func (c Change) checkNames() error {
-	if c.Settings.Users == nil && c.Settings.Owners == nil && c.Settings.Subgroups == nil {
-		return nil
-	}
-	sent, stored := listsOf(c.Settings), listsOf(settingsOf(c.base()))
-	return cmp.Or(rules.Members(sent), rules.Padded(sent, stored), rules.Rewrite(sent, stored))
+	return added, removed
 }

@@ -2,12 +2,15 @@ package groupsync_test
 
 import (
 	"fmt"
-	"net/http"
+	"maps"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/groupsync"
+	"github.com/swarmsdk/swarm/internal/testkit"
+	"github.com/swarmsdk/swarm/swarmtest"
 )
 
 func TestPlanPrints(t *testing.T) {
@@ -15,7 +18,8 @@ func TestPlanPrints(t *testing.T) {
 	onBothKinds(t, func(t *testing.T, k kind) {
 		srv := k.start(t, group("art", "alice", "bob"), group("old", "dave"), group("same", "alice"))
 		wantPrinted(t, plan(t, srv.Client(), `{
-			"art": {"users": ["carol", "alice"], "name": "Art\u001b[2J", "emailOnReviews": true, "emailOnCommits": false},
+			"art": {"users": ["carol", "alice"], "name": "Art\u001b[2J", "emailOnReviews": true, "emailOnCommits": false,
+				"notificationSettings": {"review_new": {"is_member": false}, "review_vote": {"is_reviewer": true}}},
 			"qa": {"owners": ["root"], "subgroups": ["art"], "description": "Tests"},
 			"same": {"users": ["alice", "alice"], "name": "", "description": " \n"}
 		}`, groupsync.WithPrune(everything, 1)), `+ create qa
@@ -27,9 +31,10 @@ func TestPlanPrints(t *testing.T) {
     - user bob
     name: "art" -> "Art\x1b[2J"
     emailOnReviews: false -> true
+    notificationSettings.review_new.is_member: true -> false
 - delete old
     - user dave
-1 to create, 1 to update, 1 to delete.
+1 to create, 1 to update, 1 to delete. Names: 3 to add, 2 to remove.
 `)
 		wantPrinted(t, writes(srv), "0")
 		wantPrinted(t, plan(t, srv.Client(), "{}"), "No changes.\n")
@@ -84,45 +89,6 @@ func TestPruningIsBounded(t *testing.T) {
 	})
 }
 
-func TestWarningsOfMembers(t *testing.T) {
-	t.Parallel()
-	onBothKinds(t, func(t *testing.T, k kind) {
-		srv := k.start(t,
-			swarm.Group{ID: "ldap", Users: []string{"a"}, LDAPConfig: "corp"}, swarm.Group{ID: "ldap2", Users: []string{"a"}, LDAPConfig: "corp"},
-			swarm.Group{ID: "foreign", Subgroups: []string{"old", "long-gone"}}, group("old", "a"), group("hidden", "a"))
-		p := plan(t, srv.Client(), `{
-			"ldap": {"users": ["b"]}, "ldap2": {"name": "Two"},
-			"new": {"owners": ["root"], "subgroups": ["new", "hidden", "typo", "swarm-project-x"]}
-		}`, groupsync.WithPrune(func(id string) bool { return id == "old" }, 1))
-		wantPrinted(t, strings.Join(p.Warnings, "\n"), `group "foreign" has the subgroup "old", which will not exist
-group "ldap" is managed by LDAP: `+"`p4 ldapsync`"+` will overwrite its users, so leave them out
-group "new" has the subgroup "typo", which will not exist`)
-	})
-}
-
-func TestWarningsOfLockout(t *testing.T) {
-	t.Parallel()
-	const effect = "; only an owner or a super user can change or delete a group"
-	onBothKinds(t, func(t *testing.T, k kind) {
-		srv := k.start(t, swarm.Group{ID: "art", Owners: []string{"bob"}})
-		for user, tt := range map[string]struct{ file, warning, id string }{
-			"bob": {`{"art": {"owners": ["carol"]}}`, `bob will no longer own "art"`, "art"},
-			"ada": {`{"mine": {"owners": ["ada"]}, "new": {"users": ["ada"]}}`, `ada will create but not own "new"`, "new"},
-		} {
-			c := srv.ClientAs(user)
-			p := plan(t, c, tt.file)
-			wantPrinted(t, p.Warnings, "["+tt.warning+effect+"]")
-			if !strings.Contains(p.String(), "\nwarning: "+tt.warning) {
-				t.Errorf("no warning in:\n%s", p)
-			}
-			_, err := p.Apply(t.Context())
-			check(t, err)
-			_, err = plan(t, c, fmt.Sprintf(`{%q: {"name": "x"}}`, tt.id)).Apply(t.Context())
-			wantError(t, err, swarm.ErrForbidden, "only a super user or one of its owners")
-		}
-	})
-}
-
 func TestPlanning5000UnchangedGroups(t *testing.T) {
 	t.Parallel()
 	onBothKinds(t, func(t *testing.T, k kind) {
@@ -132,6 +98,7 @@ func TestPlanning5000UnchangedGroups(t *testing.T) {
 			id := fmt.Sprint("g", i)
 			groups, d[id] = append(groups, group(id, "alice")), swarm.GroupUpdate{Users: list("alice"), Owners: list()}
 		}
+		groups[0].Subgroups = []string{"swarm-project-game"}
 		srv := k.start(t, groups...)
 		p, err := groupsync.NewPlan(t.Context(), srv.Client(), d, groupsync.WithPrune(everything, 0))
 		check(t, err)
@@ -141,18 +108,6 @@ func TestPlanning5000UnchangedGroups(t *testing.T) {
 			t.Errorf("%d requests, %d writes, %d changes", n, writes(srv), len(p.Changes))
 		}
 	})
-}
-
-func TestWarningOfNoLogin(t *testing.T) {
-	t.Parallel()
-	srv := kind{}.start(t)
-	c := through(t, srv, func(w http.ResponseWriter, r *http.Request) {
-		if strings.HasSuffix(r.URL.Path, "/session") {
-			r.Header.Del("Authorization") // as where anyone may read
-		}
-		srv.ServeHTTP(w, r)
-	})
-	wantPrinted(t, plan(t, c, `{"new": {"users": ["a"]}}`).Warnings, "[the client is not logged in, so it cannot apply this plan]")
 }
 
 func TestTextConvergesAsSwarmTrimsIt(t *testing.T) {
@@ -177,4 +132,43 @@ func TestPlansWithOddStoredNames(t *testing.T) {
 	_, err = groupsync.NewPlan(t.Context(), c, decode(t, `{
 		"art": {"users": ["new\u00a0"]}, "quote": {"owners": ["b"]}, "latin": {"users": ["caf\ufffd", "b"]}}`))
 	wantError(t, err, swarm.ErrInvalid, `user "new\u00a0"`, `user "'"`, "U+FFFD")
+}
+
+func TestNotificationsInAFile(t *testing.T) {
+	t.Parallel()
+	typo := group("typo", "a")
+	typo.Config.NotificationSettings = swarm.NotificationSettings{"reveiw_new": {"is_member": true}, "review_vote": {"is_reviewer": false}}
+	srv := kind{}.start(t, typo, group("unset", "a"))
+	const off = `"notificationSettings": {"review_new": {"is_member": false}}`
+	_, err := plan(t, srv.Client(), `{"typo": {`+off+`}, "new": {"users": ["a"], `+off+`}}`).Apply(t.Context())
+	check(t, err)
+	dir, err := srv.Client().Groups.Directory(t.Context())
+	check(t, err)
+	d := decode(t, encode(t, groupsync.Export(dir)))
+	for id, want := range map[string]string{"typo": "false false", "new": "false true"} {
+		settings := *d[id].NotificationSettings
+		wantPrinted(t, fmt.Sprint(settings["review_new"]["is_member"], settings["review_vote"]["is_reviewer"]), want)
+	}
+	wantPrinted(t, d["unset"].NotificationSettings, "<nil>")
+	wantPrinted(t, plan(t, srv.Client(), encode(t, d)), "No changes.\n")
+
+	_, err = groupsync.NewPlan(t.Context(), srv.Client(), groupsync.Desired{"unset": {NotificationSettings: &typo.Config.NotificationSettings}})
+	wantError(t, err, swarm.ErrInvalid, `event "reveiw_new"`)
+}
+
+func TestExportAndPruningNeverSeeAProject(t *testing.T) {
+	t.Parallel()
+	c := testkit.NewFake(t, swarmtest.WithGroups(swarm.Group{ID: "art", Subgroups: []string{"swarm-project-game"}}),
+		swarmtest.WithProjects(swarmtest.Project{ID: "game", Members: []string{"bob"}})).Client()
+	dir, err := c.Groups.Directory(t.Context())
+	check(t, err)
+	wantPrinted(t, slices.Collect(maps.Keys(groupsync.Export(dir))), "[art]")
+	wantPrinted(t, plan(t, c, "{}", groupsync.WithPrune(everything, 5)).Changes, "[delete art]")
+}
+
+func TestAnUnchangedPlanOfFewGroupsTakesFourRequests(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t, group("art", "a"), group("ops", "a"), group("qa", "a"))
+	wantPrinted(t, plan(t, srv.Client(), `{"art": {"users": ["a"]}}`), "No changes.\n")
+	wantPrinted(t, testkit.Methods(srv), "GET GET GET GET")
 }

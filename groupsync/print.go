@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/swarmsdk/swarm"
-	"github.com/swarmsdk/swarm/internal/optional"
+	"github.com/swarmsdk/swarm/internal/notify"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
@@ -20,13 +20,20 @@ func (c Change) String() string { return string(c.Action) + " " + safetext.Name(
 func (p *Plan) String() string {
 	var b strings.Builder
 	key, count := p.key, map[Action]int{}
+	var joining, leaving int
 	if key == nil {
 		key = rules.KeyFor(false) // a Plan made by hand
 	}
 	for _, c := range p.Changes {
 		count[c.Action]++
 		fmt.Fprintf(&b, "%s %s\n", signs[c.Action], c)
-		c.printSettings(&b, key)
+		added, removed := c.moves(key)
+		for i, s := range lists {
+			printNames(&b, "+", s.name, added[i])
+			printNames(&b, "-", s.name, removed[i])
+			joining, leaving = joining+len(added[i]), leaving+len(removed[i])
+		}
+		c.printSettings(&b)
 	}
 	for _, warning := range p.Warnings {
 		fmt.Fprintf(&b, "warning: %s\n", warning)
@@ -34,26 +41,28 @@ func (p *Plan) String() string {
 	if len(p.Changes) == 0 {
 		return b.String() + "No changes.\n"
 	}
-	fmt.Fprintf(&b, "%d to create, %d to update, %d to delete.\n", count[Create], count[Update], count[Delete])
+	fmt.Fprintf(&b, "%d to create, %d to update, %d to delete. Names: %d to add, %d to remove.\n",
+		count[Create], count[Update], count[Delete], joining, leaving)
 	return b.String()
 }
 
-func (c Change) printSettings(b *strings.Builder, key rules.Key) {
-	before, after := settingsOf(c.base()), c.Settings
-	for _, s := range lists {
-		if s.in(after) == nil && c.Action != Delete {
-			continue
-		}
-		was, now, kind := sorted(*s.in(before)), optional.Or(s.in(after), nil), strings.TrimSuffix(s.name, "s")
-		for _, name := range key.Minus(now, was) {
-			fmt.Fprintf(b, "    + %s %s\n", kind, safetext.Name(name))
-		}
-		for _, name := range key.Minus(was, now) {
-			fmt.Fprintf(b, "    - %s %s\n", kind, safetext.Name(name))
-		}
+func printNames(b *strings.Builder, sign, list string, names []string) {
+	for _, name := range names {
+		fmt.Fprintf(b, "    %s %s %s\n", sign, strings.TrimSuffix(list, "s"), safetext.Name(name))
 	}
-	printValues(b, c.Action, texts, before, after)
-	printValues(b, c.Action, flags, before, after)
+}
+
+func (c Change) printSettings(b *strings.Builder) {
+	before := settingsOf(c.base())
+	printValues(b, c.Action, texts, before, c.Settings)
+	printValues(b, c.Action, flags, before, c.Settings)
+	for pair, on := range notificationsOf(c.Settings).Pairs() {
+		fmt.Fprintf(b, "    %s.%s.%s: ", notifications.name, safetext.Name(pair.Event), safetext.Name(pair.Role))
+		if c.Action != Create {
+			fmt.Fprintf(b, "%v -> ", notify.Settings(c.base().Config.NotificationSettings).IsOn(pair))
+		}
+		fmt.Fprintf(b, "%v\n", on)
+	}
 }
 
 func printValues[T string | bool](b *strings.Builder, action Action, settings []setting[T], before, after swarm.GroupUpdate) {

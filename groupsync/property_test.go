@@ -26,6 +26,7 @@ type world struct {
 	desired groupsync.Desired
 	opts    []groupsync.PlanOption
 	want    map[string]swarm.Group // by folded ID
+	kept    []string               // the names that updates leave, in lower case
 }
 
 func pick[T any](rng *rand.Rand, from ...T) T { return from[rng.IntN(len(from))] }
@@ -72,7 +73,7 @@ func newWorld(t *testing.T, k kind, seed uint64) *world {
 	for _, id := range ids {
 		if g := w.group(id); w.rng.IntN(3) > 0 {
 			g.Users, g.MaxResults, g.LDAPConfig = append(g.Users, "di"), swarm.Limit(w.rng.IntN(3)), pick(w.rng, "", "corp")
-			g.Config.NotificationSettings = swarm.NotificationSettings{"review_new": {"is_member": true}}
+			g.Config.NotificationSettings = swarm.NotificationSettings{"review_new": {"is_member": w.rng.IntN(2) == 0}}
 			seeds = append(seeds, g)
 		}
 	}
@@ -81,6 +82,9 @@ func newWorld(t *testing.T, k kind, seed uint64) *world {
 	prune := w.rng.IntN(2) == 0
 	if prune {
 		w.opts = append(w.opts, groupsync.WithPrune(func(id string) bool { return id != "keep" }, len(ids)))
+	}
+	if w.kept = pick(w.rng, nil, nil, []string{"ann", "qa"}, strings.Fields("ann bo cy di zoë art qa ghost")); w.kept != nil {
+		w.opts = append(w.opts, groupsync.WithKeep(func(_, name string) bool { return w.keeps(name) }))
 	}
 	for _, g := range w.srv.Groups() {
 		if !prune || g.ID == "keep" {
@@ -92,7 +96,21 @@ func newWorld(t *testing.T, k kind, seed uint64) *world {
 			w.addEntry(pick(w.rng, id, id, strings.ToUpper(id)))
 		}
 	}
+	w.opts = append(w.opts, groupsync.WithMaxRemovals(w.removals()))
 	return w
+}
+
+func (w *world) keeps(name string) bool { return slices.Contains(w.kept, strings.ToLower(name)) }
+
+// removals counts the names that must leave their groups.
+func (w *world) removals() (n int) {
+	for _, g := range w.srv.Groups() {
+		have, want := w.canonical(g), w.canonical(w.want[w.fold(g.ID)])
+		for from, to := range map[*[]string][]string{&have.Users: want.Users, &have.Owners: want.Owners, &have.Subgroups: want.Subgroups} {
+			n += len(slices.DeleteFunc(*from, func(name string) bool { return slices.Contains(to, name) }))
+		}
+	}
+	return n
 }
 
 // addEntry adds a random entry for id to the file, if it comes out valid.
@@ -101,7 +119,7 @@ func (w *world) addEntry(id string) {
 	if !exists {
 		g.ID = id
 	}
-	from, rng, c := w.group(id), w.rng, &g.Config
+	before, from, rng, c := g, w.group(id), w.rng, &g.Config
 	u := swarm.GroupUpdate{
 		Users: manage(rng, &g.Users, from.Users), Owners: manage(rng, &g.Owners, from.Owners), Subgroups: manage(rng, &g.Subgroups, from.Subgroups),
 		Name: manage(rng, &c.Name, from.Config.Name), Description: manage(rng, &c.Description, from.Config.Description),
@@ -109,6 +127,11 @@ func (w *world) addEntry(id string) {
 		UseMailingList: manage(rng, &c.UseMailingList, from.Config.UseMailingList),
 		EmailOnReviews: manage(rng, &c.EmailFlags.Reviews, from.Config.EmailFlags.Reviews),
 		EmailOnCommits: manage(rng, &c.EmailFlags.Commits, from.Config.EmailFlags.Commits),
+
+		NotificationSettings: manage(rng, &c.NotificationSettings, swarm.NotificationSettings{"review_new": {"is_member": rng.IntN(2) == 0}}),
+	}
+	for to, stored := range map[*[]string][]string{&g.Users: before.Users, &g.Owners: before.Owners, &g.Subgroups: before.Subgroups} {
+		*to = slices.Concat(*to, slices.DeleteFunc(slices.Clone(stored), func(name string) bool { return !w.keeps(name) }))
 	}
 	if len(g.Users)+len(g.Owners)+len(g.Subgroups) > 0 && (!c.UseMailingList || c.EmailAddress != "") {
 		w.desired[id], w.want[w.fold(id)] = u, g
@@ -122,7 +145,8 @@ func (w *world) canonical(g swarm.Group) swarm.Group {
 	}
 	c := &g.Config
 	c.Name, c.Description = cmp.Or(strings.Trim(c.Name, " \t\n"), g.ID), strings.Trim(c.Description, " \t\n")
-	c.NotificationSettings = swarm.NotificationSettings{"review_new": {"is_member": c.NotificationSettings["review_new"]["is_member"]}}
+	on, set := c.NotificationSettings["review_new"]["is_member"]
+	c.NotificationSettings = swarm.NotificationSettings{"review_new": {"is_member": on || !set}}
 	return g
 }
 
@@ -175,6 +199,10 @@ func TestRandomFilesConverge(t *testing.T) {
 	t.Parallel()
 	forSeeds(t, 100, func(t *testing.T, w *world) {
 		w.exportThenPlan(t)
+		if n := w.removals(); n > 0 {
+			_, err := groupsync.NewPlan(t.Context(), w.srv.Client(), w.desired, append(w.opts, groupsync.WithMaxRemovals(n-1))...)
+			wantError(t, err, swarm.ErrInvalid, fmt.Sprint(n, " names would leave"))
+		}
 		w.converge(t)
 		w.exportThenPlan(t)
 	})

@@ -1,10 +1,8 @@
 package groupsync
 
 import (
-	"context"
-	"errors"
+	"cmp"
 	"fmt"
-	"slices"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/internal/optional"
@@ -25,53 +23,73 @@ func (p *Plan) warnOfMembers(dir *swarm.Directory, d Desired, wanted map[string]
 			groups = append(groups, c.base())
 		}
 	}
+	const shown = 3 // of each kind
+	var ldap, dangling int
 	for _, g := range groups {
 		if !remains[p.key(g.ID)] {
 			continue
 		}
 		want := d[wanted[p.key(g.ID)]]
 		if want.Users != nil && g.LDAPConfig != "" {
-			p.warn("group %s is managed by LDAP: `p4 ldapsync` will overwrite its users, so leave them out", safetext.Quote(g.ID))
+			if ldap++; ldap <= shown {
+				p.warn("group %s is managed by LDAP: `p4 ldapsync` will overwrite its users, so leave them out", safetext.Quote(g.ID))
+			}
 		}
 		for _, sub := range sorted(optional.Or(want.Subgroups, g.Subgroups)) {
 			// A subgroup that was missing all along is news only where the list is managed.
 			exists, known := remains[p.key(sub)]
 			if !exists && (known || want.Subgroups != nil) && !rules.IsProjectGroup(sub) {
-				p.warn("group %s has the subgroup %s, which will not exist", safetext.Quote(g.ID), safetext.Quote(sub))
+				if dangling++; dangling <= shown {
+					p.warn("group %s has the subgroup %s, which will not exist", safetext.Quote(g.ID), safetext.Quote(sub))
+				}
 			}
 		}
 	}
+	if ldap > shown {
+		p.warn("%d more groups are managed by LDAP", ldap-shown)
+	}
+	if dangling > shown {
+		p.warn("%d more subgroups will not exist", dangling-shown)
+	}
 }
 
-// warnOfLockout warns of groups that the account will not own. Swarm does not
-// say whether it is a super user, so the warning cannot be spared those.
-func (p *Plan) warnOfLockout(ctx context.Context, c *swarm.Client) error {
-	if !slices.ContainsFunc(p.Changes, func(c Change) bool { return c.Action == Create || c.Settings.Owners != nil }) {
-		return nil
+// warnOfLosses warns of changes that take away more than a file's author may see.
+func (p *Plan) warnOfLosses() {
+	p.warnOfGroups("these groups will lose all or most of their users", func(c Change) bool {
+		_, removed := c.moves(p.key)
+		return c.Action == Update && 2*len(removed[rules.Users]) > len(c.Before.Users)
+	})
+	p.warnOfGroups("these groups to delete have limits or LDAP settings, which only p4 can restore", func(c Change) bool {
+		return c.Action == Delete && hasP4Settings(c.Before)
+	})
+	p.warnOfGroups("these groups to delete have names that an update would keep", func(c Change) bool {
+		return c.Action == Delete && p.keep.among(c.ID, listsOf(settingsOf(c.Before)).All()) != nil
+	})
+}
+
+func hasP4Settings(g *swarm.Group) bool {
+	const defaultTimeout = 12 * 60 * 60 // p4 gives it to every group that it makes
+	limits := cmp.Or(g.MaxResults, g.MaxScanRows, g.MaxLockTime, g.MaxOpenFiles, g.MaxMemory, g.IdleTimeout, g.PasswordTimeout)
+	return limits != swarm.Unset || g.Timeout != swarm.Unset && g.Timeout != defaultTimeout ||
+		g.LDAPConfig+g.LDAPSearchQuery+g.LDAPUserAttribute+g.LDAPUserDNAttribute != ""
+}
+
+// warnOfGroups adds one warning for all the changes that match, if any does.
+func (p *Plan) warnOfGroups(what string, matches func(Change) bool) {
+	if ids := p.groupsWhere(matches); ids != "" {
+		p.warn("%s: %s", what, ids)
 	}
-	me, err := c.CurrentUser(ctx)
-	if errors.Is(err, swarm.ErrUnauthorized) {
-		p.warn("the client is not logged in, so it cannot apply this plan")
-		return nil
-	} else if err != nil {
-		return err
-	}
-	hasMe := func(owners []string) bool { return len(p.key.Minus([]string{me.ID}, owners)) == 0 }
-	lost := map[Action][]string{}
-	for _, change := range p.Changes {
-		before := change.base().Owners
-		if (change.Action == Create || hasMe(before)) && !hasMe(optional.Or(change.Settings.Owners, before)) {
-			lost[change.Action] = append(lost[change.Action], change.ID)
+}
+
+// groupsWhere lists the first few IDs of the changes that match, and counts the rest.
+func (p *Plan) groupsWhere(matches func(Change) bool) string {
+	var ids []string
+	for _, c := range p.Changes {
+		if matches(c) {
+			ids = append(ids, c.ID)
 		}
 	}
-	const effect = "; only an owner or a super user can change or delete a group"
-	if ids := lost[Create]; ids != nil {
-		p.warn("%s will create but not own %s"+effect, safetext.Name(me.ID), safetext.List(ids))
-	}
-	if ids := lost[Update]; ids != nil {
-		p.warn("%s will no longer own %s"+effect, safetext.Name(me.ID), safetext.List(ids))
-	}
-	return nil
+	return safetext.List(ids)
 }
 
 func (p *Plan) warn(format string, args ...any) {

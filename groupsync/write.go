@@ -52,7 +52,8 @@ func (p *Plan) checkAndWrite(ctx context.Context, c Change) error {
 			return errNotTried
 		case err != nil:
 			return err
-		case p.isMade(c, now):
+		}
+		if c = p.withJoiners(c, now); p.isMade(c, now) {
 			return nil
 		}
 		if what := p.changedSince(c, now); what != "" {
@@ -64,7 +65,7 @@ func (p *Plan) checkAndWrite(ctx context.Context, c Change) error {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), settleTime)
 		defer cancel()
 		// Not finding the change proves nothing: it may still be on its way.
-		if now, readErr := p.read(ctx, c.ID); readErr != nil || !p.isMade(c, now) {
+		if now, readErr := p.read(ctx, c.ID); readErr != nil || !p.isMade(p.withJoiners(c, now), now) {
 			return err
 		}
 		return nil
@@ -94,8 +95,9 @@ func (p *Plan) write(ctx context.Context, c Change) (err error) {
 		_, err = p.groups.Create(ctx, swarm.GroupCreate{
 			ID: c.ID, Users: optional.Or(u.Users, nil), Owners: optional.Or(u.Owners, nil), Subgroups: optional.Or(u.Subgroups, nil),
 			Name: optional.Or(u.Name, ""), Description: optional.Or(u.Description, ""), EmailAddress: optional.Or(u.EmailAddress, ""),
-			UseMailingList: optional.Or(u.UseMailingList, false),
-			EmailFlags:     swarm.EmailFlags{Reviews: optional.Or(u.EmailOnReviews, false), Commits: optional.Or(u.EmailOnCommits, false)},
+			NotificationSettings: optional.Or(u.NotificationSettings, nil),
+			UseMailingList:       optional.Or(u.UseMailingList, false),
+			EmailFlags:           swarm.EmailFlags{Reviews: optional.Or(u.EmailOnReviews, false), Commits: optional.Or(u.EmailOnCommits, false)},
 		})
 	case Update:
 		_, err = p.groups.Update(ctx, c.ID, u)
@@ -124,14 +126,14 @@ func (p *Plan) changedSince(c Change, now *swarm.Group) string {
 	if c.Action == Update {
 		toWrite := names(unmet(p.key, now, c.Settings))
 		changed = slices.DeleteFunc(changed, func(name string) bool { return !slices.Contains(toWrite, name) })
-	} else if !reflect.DeepEqual(readOnlyPart(*now), readOnlyPart(*c.base())) {
+	} else if !reflect.DeepEqual(otherSettings(*now), otherSettings(*c.base())) {
 		changed = append(changed, "limits, LDAP or notification settings")
 	}
 	return strings.Join(changed, ", ")
 }
 
-// readOnlyPart returns what no plan can set, but a delete would destroy.
-func readOnlyPart(g swarm.Group) swarm.Group {
+// otherSettings returns what settingsOf leaves out, and a delete would destroy.
+func otherSettings(g swarm.Group) swarm.Group {
 	g.Users, g.Owners, g.Subgroups = nil, nil, nil
 	g.Config = swarm.GroupConfig{NotificationSettings: g.Config.NotificationSettings}
 	return g

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"runtime"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -162,10 +163,10 @@ func BenchmarkGet(b *testing.B) {
 }
 
 // walkAll ranges over all n groups, and calls each with their number so far.
-func walkAll(b *testing.B, c *swarm.Client, n int, each func(int)) {
+func walkAll(b *testing.B, c *swarm.Client, n int, each func(int), opts ...swarm.ListOption) {
 	b.Helper()
 	count := 0
-	for _, err := range c.Groups.All(b.Context()) {
+	for _, err := range c.Groups.All(b.Context(), opts...) {
 		if err != nil {
 			b.Fatal(err)
 		}
@@ -217,16 +218,45 @@ func BenchmarkAllGrowth(b *testing.B) {
 	ratio(b, "x-time", walkLarge, walkSmall)
 	b.ReportMetric(float64(allocated(walkLarge))/float64(allocated(walkSmall)), "x-allocated")
 
-	before, peak := liveHeap(), 0.0
-	walkAll(b, large, 50_000, func(count int) {
-		if count%5000 == 1 {
-			peak = max(peak, liveHeap()-before)
-		}
-	})
+	held := func(opts ...swarm.ListOption) (peak float64) {
+		walkAll(b, large, 50_000, nil, opts...) // the server keeps its replies
+		before := liveHeap()
+		walkAll(b, large, 50_000, func(count int) {
+			if count%5000 == 1 {
+				peak = max(peak, liveHeap()-before)
+			}
+		}, opts...)
+		return peak
+	}
+	b.ReportMetric(held()/(1<<20), "MiB-held")
+	b.ReportMetric(float64(allocated(walkLarge))/(1<<20), "MiB-allocated")
+	paged := held(swarm.WithMax(10_000))
+	b.ReportMetric(paged/(1<<20), "MiB-held-by-pages")
+
+	before := liveHeap()
 	page, err := large.Groups.List(b.Context(), swarm.WithMax(10_000))
 	Check(b, err)
-	b.ReportMetric(peak/(liveHeap()-before), "pages-held")
+	b.ReportMetric(paged/(liveHeap()-before), "pages-held")
 	runtime.KeepAlive(page)
+}
+
+// BenchmarkBounds reports what tiny values cost: 25 MiB of empty groups, and as
+// many small maps as the limits allow.
+func BenchmarkBounds(b *testing.B) {
+	events := `"` + strings.Join(Numbered("e", 99), `":{"r":""},"`) + `":{}`
+	group := `{"Group":"a","config":{"group_notification_settings":{` + events + `}}}`
+	for name, tt := range map[string]struct {
+		groups  string
+		refused bool
+	}{"refused": {fill(`{}`), true}, "accepted": {strings.Repeat(group+",", 14_700) + group, false}} {
+		b.Run(name, func(b *testing.B) {
+			c := Canned(b, 200, `{"groups":[`+tt.groups+`]}`)
+			for b.Loop() {
+				used := allocated(func() { WantEqual(b, "refused", ErrorOf(c.Groups.List(b.Context())) != nil, tt.refused) })
+				b.ReportMetric(float64(used)/(1<<20), "MiB-allocated")
+			}
+		})
+	}
 }
 
 func BenchmarkBursts(b *testing.B) {

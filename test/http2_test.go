@@ -16,13 +16,13 @@ import (
 
 // Frame types and error codes of HTTP/2.
 const (
-	frameData, frameHeaders, frameReset, frameSettings = 0, 1, 3, 4
-	protocolError, refusedStream                       = 1, 7
+	frameData, frameHeaders, frameReset, frameSettings, frameGoAway = 0, 1, 3, 4, 7
+	noError, protocolError, refusedStream                           = 0, 1, 7
 )
 
 // resetOnce returns a client of an HTTP/2 server that resets the first request's
-// stream with code, and answers the others with body. net/http's own server
-// cannot send such a reset.
+// stream with code, or for noError shuts down before it, and answers the others
+// with body. net/http's own server cannot be made to.
 func resetOnce(t *testing.T, code byte, body string, requests *atomic.Int64, opts ...swarm.ClientOption) *swarm.Client {
 	t.Helper()
 	front := httptest.NewUnstartedServer(nil)
@@ -40,12 +40,14 @@ func resetOnce(t *testing.T, code byte, body string, requests *atomic.Int64, opt
 			}
 			switch stream := head[5:]; {
 			case head[3] != frameHeaders:
-			case requests.Add(1) == 1:
-				send(frameReset, 0, stream, 0, 0, 0, code)
-			default:
+			case requests.Add(1) > 1:
 				const endHeaders, endStream, status200 = 4, 1, 0x88
 				send(frameHeaders, endHeaders, stream, status200)
 				send(frameData, endStream, stream, []byte(body)...)
+			case code == noError:
+				send(frameGoAway, 0, make([]byte, 4), make([]byte, 8)...)
+			default:
+				send(frameReset, 0, stream, 0, 0, 0, code)
 			}
 		}
 	}}
@@ -76,8 +78,10 @@ func TestOnlyTheSDKResendsAWriteOverHTTP2(t *testing.T) {
 
 func TestARefusedStreamWasNotProcessed(t *testing.T) {
 	t.Parallel()
-	var requests atomic.Int64
-	c := resetOnce(t, refusedStream, `{"group":{"Group":"art"}}`, &requests, QuickRetry)
-	Check(t, ErrorOf(c.Groups.Create(t.Context(), CreateArt())))
-	WantEqual(t, "requests", requests.Load(), 2)
+	for _, code := range []byte{refusedStream, noError} {
+		var requests atomic.Int64
+		c := resetOnce(t, code, `{"group":{"Group":"art"}}`, &requests, QuickRetry)
+		Check(t, ErrorOf(c.Groups.Create(t.Context(), CreateArt())))
+		WantEqual(t, "requests", requests.Load(), 2)
+	}
 }

@@ -322,6 +322,48 @@ func TestRecordedCache(t *testing.T) {
 	WantKinds(t, c.Groups.Delete(t.Context(), "qa(eu)"), swarm.ErrInvalid)
 }
 
+func TestRecordedUsersAndProjects(t *testing.T) {
+	t.Parallel()
+	at := func(note string) step { return recorded(t, "users-and-projects", note) }
+	ctx, c := t.Context(), replay(t, at("with the excluded"), at("the role is in v11; user is a list here"), at("v11 lists direct members, and deleted projects too"))
+	users, err := c.ListUsers(ctx)
+	Check(t, err)
+	WantEqual(t, "users", fmt.Sprint(len(users), users[0], users[4]), "7 &{ada Ada ada@example.com} &{dave Dave dave@example.com}")
+	rights, err := c.Rights(ctx)
+	Check(t, err)
+	WantEqual(t, "rights", rights, swarm.Rights{Admin: true, Super: true})
+	projects, err := c.Groups.ProjectGroups(ctx)
+	Check(t, err)
+	WantEqual(t, "projects", fmt.Sprint(projects), `[swarm-project-game "game" users=[bob] owners=[carol] subgroups=[tools] `+
+		`swarm-project-old "old" users=[alice] swarm-project-secret "secret" users=[carol]]`)
+}
+
+func TestRecordedNotifications(t *testing.T) {
+	t.Parallel()
+	at := func(note string) step { return recorded(t, "notifications", note) }
+	created := at("settings sent with a create are kept")
+	read := created.at("/api/v9/groups/loud?ignoreExcludeList=true").sending("")
+	read.Request.Method = http.MethodGet
+	groups := replay(t, created, read, at("settings can be sent alone; those left out are turned off"), read, at("one setting sent as off turns all off")).Groups
+
+	settings := FullGroup("").Config.NotificationSettings
+	for event, roles := range settings {
+		for role := range roles {
+			roles[role] = event == "review_new" || event == "review_files" && role == "is_moderator"
+		}
+	}
+	g, err := groups.Create(t.Context(), swarm.GroupCreate{
+		ID: "loud", Users: Names("bob"), EmailAddress: "l@example.com", UseMailingList: true, NotificationSettings: settings,
+	})
+	Check(t, err)
+	WantEqual(t, "settings", fmt.Sprint(g.Config.NotificationSettings), fmt.Sprint(settings))
+	for _, votes := range []bool{true, false} {
+		Check(t, ErrorOf(groups.Update(t.Context(), "loud", swarm.GroupUpdate{NotificationSettings: &swarm.NotificationSettings{
+			"review_new": {"is_member": false}, "review_files": {"is_moderator": false}, "review_vote": {"is_reviewer": votes},
+		}})))
+	}
+}
+
 // Every recorded reply, even to a request that the client would not make, is
 // a failure or a success as Swarm meant it.
 func TestEveryRecordedReply(t *testing.T) {

@@ -14,6 +14,15 @@ const maxMemberBytes = 1024
 // Lists holds a group's users, owners and subgroups, in that order.
 type Lists [3][]string
 
+// The places in a Lists.
+const (
+	Users = iota
+	Owners
+)
+
+// All returns the names of all three lists.
+func (lists Lists) All() []string { return slices.Concat(lists[:]...) }
+
 var kinds = [3]string{"user", "owner", "subgroup"}
 
 // Members checks names to be written. Swarm answers a bad one with a bare 500,
@@ -36,7 +45,7 @@ func Removable(lists Lists) error {
 // but unless stored has the name already, it is all but surely from a paste.
 func Padded(lists, stored Lists) error {
 	return lists.check(func(name string) string {
-		if strings.TrimSpace(name) == name || Key(Fold).Has(slices.Concat(stored[:]...), name) {
+		if strings.TrimSpace(name) == name || Key(Fold).Has(stored.All(), name) {
 			return ""
 		}
 		return "must not start or end with whitespace"

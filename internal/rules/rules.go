@@ -18,6 +18,9 @@ const maxIDBytes = 950
 // default: its setting redis.invalid_key_chars.
 const UncachedChars = ":(){}"
 
+// ProjectPrefix starts the ID of a project's group.
+const ProjectPrefix = "swarm-project-"
+
 // Rules that span several settings.
 var (
 	ErrNoMembers = errors.New("a group needs at least one user, owner or subgroup")
@@ -75,7 +78,7 @@ func Unreachable(id string) string {
 }
 
 // IsProjectGroup reports whether id belongs to a project. Swarm never shows such groups.
-func IsProjectGroup(id string) bool { return strings.HasPrefix(Fold(id), "swarm-project-") }
+func IsProjectGroup(id string) bool { return strings.HasPrefix(Fold(id), ProjectPrefix) }
 
 // Texts checks a group's name, description and email address. Each may be empty.
 func Texts(name, description, address string) error {

@@ -72,3 +72,11 @@ func (r *Response) Clean(text string) string {
 	}
 	return safetext.Line(text)
 }
+
+// Secret returns the secret that was sent last, or "".
+func (r *Response) Secret() string {
+	if len(r.logins) == 0 {
+		return ""
+	}
+	return r.logins[len(r.logins)-1].secret
+}

@@ -45,9 +45,6 @@ type Version struct {
 	APIVersions []float64 `json:"apiVersions"`
 }
 
-// User is the user in the reply of /session.
-type User struct{ User, FullName, Email Text }
-
 // status is the part of any reply that can report a failure, even under a 200.
 type status struct {
 	Error   json.RawMessage `json:"error"`
@@ -171,26 +168,6 @@ func DecodeVersion(body []byte) (*Version, error) {
 		return nil, lacks("the version")
 	}
 	return &reply, nil
-}
-
-// DecodeUser reads the reply of /session, whose user is false without a login.
-func DecodeUser(body []byte) (*User, error) {
-	var reply struct {
-		status
-		User json.RawMessage `json:"user"`
-	}
-	err := decode(body, &reply)
-	if string(reply.User) == "false" {
-		return nil, ErrAnonymous
-	}
-	if err != nil {
-		return nil, err
-	}
-	var user User
-	if json.Unmarshal(reply.User, &user) != nil || user.User == "" {
-		return nil, lacks("the user")
-	}
-	return &user, nil
 }
 
 // checkAny checks a reply whose payload need not be an object.

@@ -1,4 +1,4 @@
-package tickets
+package p4env
 
 import (
 	"bytes"
@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 	"unicode/utf16"
+
+	"github.com/swarmsdk/swarm/internal/rules"
 )
 
 const sample = "ssl:p4.example.com:1666=bot:SECRET1\n[::1]:1666=bot:SECRET2\nlocalhost:1666=bot:SECRET3\nlocalhost:1666=zoë:SECRET4\n"
@@ -42,8 +44,10 @@ func TestFind(t *testing.T) {
 			{"ssl6:[::1]:1666", "", "bot:SECRET2"},
 			{"localhost:1666", "bot", "bot:SECRET3"},
 			{"", "zoë", "zoë:SECRET4"},
+			{"1666", "Bot", "bot:SECRET3"},
+			{"ssl:1666", "ZOË", "zoë:SECRET4"},
 		} {
-			e, err := Find(bytes.NewReader(data), tt.server, tt.user)
+			e, err := find(bytes.NewReader(data), tt.server, tt.user)
 			if got := e.User + ":" + e.Ticket; err != nil || got != tt.want {
 				t.Errorf("%s: Find(%q, %q) = %s, %v", form, tt.server, tt.user, got, err)
 			}
@@ -55,14 +59,16 @@ func TestErrorsNameLoginsButNoTicket(t *testing.T) {
 	t.Parallel()
 	for _, tt := range []struct{ file, server, user, want string }{
 		{sample, "localhost:1666", "", `2 tickets match: "localhost:1666=bot", "localhost:1666=zoë"`},
-		{sample, "", "Bot", `no ticket for user "Bot" on any server: the file has "ssl:p4.example.com:1666=bot", "[::1]:1666=bot"`},
+		{sample, "", "Bot", `3 tickets match`},
+		{"s=Bot:SECRET1\ns=BOT:SECRET2", "s", "bot", `2 tickets match`},
+		{sample, "", "Rob", `no ticket for user "Rob" on any server: the file has "ssl:p4.example.com:1666=bot", "[::1]:1666=bot"`},
 		{"", "", "", "the file has no tickets"},
 		{"\nSECRET\n", "", "", "line 2 is not server=user:ticket"},
 		{"s=bot:SECRET1s:1=bot:SECRET2", "", "", "line 1"},
 		{"s=bot:SECRET\xff", "", "", "line 1"},
 		{strings.Repeat("\n", maxMiB<<20+1), "", "", "4 MiB"},
 	} {
-		_, err := Find(strings.NewReader(tt.file), tt.server, tt.user)
+		_, err := find(strings.NewReader(tt.file), tt.server, tt.user)
 		if err == nil || !strings.Contains(err.Error(), tt.want) || strings.Contains(err.Error(), "SECRET") {
 			t.Errorf("got %v, want %s", err, tt.want)
 		}
@@ -74,8 +80,8 @@ func FuzzFind(f *testing.F) {
 		f.Add(data, "", "zoë")
 	}
 	f.Fuzz(func(t *testing.T, data []byte, server, user string) {
-		e, err := Find(bytes.NewReader(data), server, user)
-		if err == nil && (e.User == "" || e.Ticket == "" || user != "" && e.User != user) {
+		e, err := find(bytes.NewReader(data), server, user)
+		if err == nil && (e.User == "" || e.Ticket == "" || user != "" && rules.Fold(e.User) != rules.Fold(user)) {
 			t.Errorf("found %+v for user %q", e, user)
 		}
 		// Whatever follows a good line, its ticket stays out of the error.
@@ -83,7 +89,7 @@ func FuzzFind(f *testing.F) {
 		if bytes.Contains(data, []byte(ticket)) || strings.Contains(server+user, ticket) {
 			return
 		}
-		_, err = Find(strings.NewReader("s:1=bot:"+ticket+string(data)), server, user)
+		_, err = find(strings.NewReader("s:1=bot:"+ticket+string(data)), server, user)
 		if err != nil && (strings.Contains(err.Error(), ticket) || strings.ContainsAny(err.Error(), "\x1b\r\n")) {
 			t.Errorf("unsafe error: %q", err)
 		}

@@ -17,13 +17,6 @@ type Version struct {
 	APIVersions []float64 `json:"apiVersions"`
 }
 
-// User is a Perforce user.
-type User struct {
-	ID       string `json:"id"`
-	FullName string `json:"fullName"`
-	Email    string `json:"email"`
-}
-
 // Version returns the server's release.
 //
 // Route: GET /api/v9/version.
@@ -38,17 +31,4 @@ func (c *Client) version(ctx context.Context, op operation) (*Version, error) {
 		return nil, err
 	}
 	return &Version{Version: string(v.Version), Year: string(v.Year), APIVersions: v.APIVersions}, nil
-}
-
-// CurrentUser returns the user that the client is logged in as, or
-// [ErrUnauthorized]. Call it at start-up to check the URL and the credentials.
-//
-// Route: GET /api/v9/session.
-func (c *Client) CurrentUser(ctx context.Context) (*User, error) {
-	r := request{op: operation{name: "get current user"}, method: http.MethodGet, path: "v9/session"}
-	u, err := fetch(ctx, c, r, wire.DecodeUser)
-	if err != nil {
-		return nil, err
-	}
-	return &User{ID: string(u.User), FullName: string(u.FullName), Email: string(u.Email)}, nil
 }

@@ -1,0 +1,71 @@
+package groupsync
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/safetext"
+)
+
+// keeper holds the tests of WithKeep.
+type keeper struct {
+	mu    sync.Mutex
+	tests []func(group, name string) bool
+}
+
+// among returns the names that an update of group must not remove.
+func (k *keeper) among(group string, names []string) (kept []string) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	for _, name := range names {
+		if slices.ContainsFunc(k.tests, func(keep func(group, name string) bool) bool { return keep(group, name) }) {
+			kept = append(kept, name)
+		}
+	}
+	return kept
+}
+
+// withKept returns want with the kept names of g added to the lists that it manages.
+func (p *Plan) withKept(g *swarm.Group, want swarm.GroupUpdate) swarm.GroupUpdate {
+	for _, s := range lists {
+		if list := s.in(want); list != nil && len(p.keep.tests) > 0 {
+			leaving := p.key.Minus(*s.in(settingsOf(g)), *list)
+			*s.field(&want) = swarm.Ptr(slices.Concat(*list, p.keep.among(g.ID, leaving)))
+		}
+	}
+	return want
+}
+
+// withJoiners returns an update as it would have been planned had the kept names
+// that have joined since been there. They then stay, and do not make it stale.
+func (p *Plan) withJoiners(c Change, now *swarm.Group) Change {
+	if c.Action != Update || now == nil || len(p.keep.tests) == 0 {
+		return c
+	}
+	c.Before = swarm.Ptr(*c.base())
+	for _, s := range lists {
+		if list, was := s.in(c.Settings), s.in(settingsOf(c.Before)); list != nil {
+			joined := p.keep.among(now.ID, p.key.Minus(*s.in(settingsOf(now)), *was))
+			*was, *s.field(&c.Settings) = slices.Concat(*was, joined), swarm.Ptr(slices.Concat(*list, joined))
+		}
+	}
+	return c
+}
+
+func (p *Plan) checkRemovals(limit *int) error {
+	if limit == nil {
+		return nil
+	}
+	total, ids := 0, []string(nil)
+	for _, c := range p.Changes {
+		if _, removed := c.moves(p.key); len(removed.All()) > 0 {
+			total, ids = total+len(removed.All()), append(ids, c.ID)
+		}
+	}
+	if total > *limit {
+		return fmt.Errorf("%d names would leave their groups, and the limit is %d: see %s", total, *limit, safetext.List(ids))
+	}
+	return nil
+}

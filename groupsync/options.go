@@ -1,0 +1,59 @@
+package groupsync
+
+import (
+	"errors"
+	"fmt"
+)
+
+// PlanOption configures [NewPlan].
+type PlanOption func(*planConfig) error
+
+type planConfig struct {
+	owned       func(id string) bool // nil without pruning
+	maxDeletes  int
+	maxRemovals *int
+	keep        []func(group, name string) bool
+}
+
+// WithPrune deletes the groups that the desired state lacks and for which owned
+// returns true. Excluded groups count too. If that makes more than maxDeletes,
+// [NewPlan] fails. Without this option, nothing is deleted.
+func WithPrune(owned func(id string) bool, maxDeletes int) PlanOption {
+	return func(cfg *planConfig) error {
+		if owned == nil || maxDeletes < 0 {
+			return errors.New("WithPrune needs a function, and a maxDeletes of 0 or more")
+		}
+		cfg.owned, cfg.maxDeletes = owned, maxDeletes
+		return nil
+	}
+}
+
+// WithMaxRemovals makes [NewPlan] fail with [swarm.ErrInvalid] if more than n names
+// would leave groups. Users, owners and subgroups all count, once for each list
+// that they leave, and so do those of deleted groups. By default there is no limit.
+func WithMaxRemovals(n int) PlanOption {
+	return func(cfg *planConfig) error {
+		if n < 0 {
+			return fmt.Errorf("WithMaxRemovals(%d): it must be 0 or more", n)
+		}
+		cfg.maxRemovals = &n
+		return nil
+	}
+}
+
+// WithKeep stops updates from removing a user, owner or subgroup for which keep
+// returns true, even one that joins between the plan and its apply. A keep that
+// is always true makes a sync add-only. It does not stop [WithPrune] from deleting
+// a group. If it is given several times, a name stays if any keeps it.
+//
+// keep gets the ID and the name as the server spells them; where case is ignored,
+// users are in lower case. A plan calls it from one goroutine at a time.
+func WithKeep(keep func(group, name string) bool) PlanOption {
+	return func(cfg *planConfig) error {
+		if keep == nil {
+			return errors.New("WithKeep needs a function")
+		}
+		cfg.keep = append(cfg.keep, keep)
+		return nil
+	}
+}

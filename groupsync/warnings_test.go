@@ -1,0 +1,144 @@
+package groupsync_test
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/groupsync"
+	"github.com/swarmsdk/swarm/internal/testkit"
+)
+
+func TestWarningsOfMembers(t *testing.T) {
+	t.Parallel()
+	onBothKinds(t, func(t *testing.T, k kind) {
+		srv := k.start(t,
+			swarm.Group{ID: "ldap", Users: []string{"a"}, LDAPConfig: "corp"}, swarm.Group{ID: "ldap2", Users: []string{"a"}, LDAPConfig: "corp"},
+			swarm.Group{ID: "foreign", Subgroups: []string{"old", "long-gone"}}, group("old", "a"), group("hidden", "a"))
+		p := plan(t, srv.Client(), `{
+			"ldap": {"users": ["b"]}, "ldap2": {"name": "Two"},
+			"new": {"owners": ["root"], "subgroups": ["new", "hidden", "typo", "swarm-project-x"]}
+		}`, groupsync.WithPrune(func(id string) bool { return id == "old" }, 1))
+		wantPrinted(t, strings.Join(p.Warnings, "\n"), `group "foreign" has the subgroup "old", which will not exist
+group "ldap" is managed by LDAP: `+"`p4 ldapsync`"+` will overwrite its users, so leave them out
+group "new" has the subgroup "typo", which will not exist
+these groups will lose all or most of their users: "ldap"`)
+	})
+}
+
+func TestWarningsOfLockout(t *testing.T) {
+	t.Parallel()
+	const effect = "; only an owner or a super user can change or delete a group"
+	onBothKinds(t, func(t *testing.T, k kind) {
+		srv := k.start(t, swarm.Group{ID: "art", Owners: []string{"bob"}})
+		for user, tt := range map[string]struct{ file, warning, id string }{
+			"bob": {`{"art": {"owners": ["carol"]}}`, `bob will no longer own "art"`, "art"},
+			"ada": {`{"mine": {"owners": ["ada"]}, "new": {"users": ["ada"]}}`, `ada will create but not own "new"`, "new"},
+		} {
+			c := srv.ClientAs(user)
+			p := plan(t, c, tt.file)
+			wantPrinted(t, p.Warnings, "["+tt.warning+effect+"]")
+			if !strings.Contains(p.String(), "\nwarning: "+tt.warning) {
+				t.Errorf("no warning in:\n%s", p)
+			}
+			_, err := p.Apply(t.Context())
+			check(t, err)
+			_, err = plan(t, c, fmt.Sprintf(`{%q: {"name": "x"}}`, tt.id)).Apply(t.Context())
+			wantError(t, err, swarm.ErrForbidden, "only a super user or one of its owners")
+		}
+	})
+}
+
+func TestWarningOfNoLogin(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t)
+	c := through(t, srv, func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasSuffix(r.URL.Path, "/session") {
+			r.Header.Del("Authorization") // as where anyone may read
+		}
+		srv.ServeHTTP(w, r)
+	})
+	wantPrinted(t, plan(t, c, `{"new": {"users": ["a"]}}`).Warnings, "[the client is not logged in, so it cannot apply this plan]")
+}
+
+func TestWarnings(t *testing.T) {
+	t.Parallel()
+	const effect = "; only an owner or a super user can change or delete a group"
+	srv := kind{true}.start(t,
+		swarm.Group{ID: "art", Users: []string{"a", "b", "bob", "root"}, Owners: []string{"Bob", "root"}},
+		swarm.Group{ID: "old-limit", Users: []string{"a"}, MaxScanRows: 5}, swarm.Group{ID: "old-ldap", Users: []string{"a"}, LDAPConfig: "corp"},
+		swarm.Group{ID: "old-plain", Users: []string{"a"}, Timeout: 43200}, swarm.Group{ID: "old-short", Users: []string{"a"}, Timeout: 60},
+	)
+	prune := []groupsync.PlanOption{
+		groupsync.WithPrune(func(id string) bool { return id != "art" }, 4),
+		groupsync.WithKeep(func(group, _ string) bool { return group == "old-plain" }),
+	}
+	for _, tt := range []struct {
+		user, file, want string
+		opts             []groupsync.PlanOption
+	}{
+		{"root", `{"new": {"users": ["caroll", "Carol"], "owners": ["nobody"]}}`, `these users will be added but do not exist: "caroll", "nobody"`, nil},
+		{"root", `{"art": {"users": ["bob", "root"], "owners": ["bob"]}}`, "", nil},
+		{"root", `{"art": {"users": ["root"]}}`, `these groups will lose all or most of their users: "art"`, nil},
+		{"root", `{"art": {"users": ["a", "b", "bob"]}}`, `root will remove itself from these groups, and lose the access that they give: "art"`, nil},
+		{"root", `{}`, `these groups to delete have limits or LDAP settings, which only p4 can restore: "old-ldap", "old-limit", "old-short"` +
+			"\n" + `these groups to delete have names that an update would keep: "old-plain"`, prune},
+		{"ada", `{"art": {"name": "x"}, "new": {"owners": ["ada"]}}`, `ada has no right to change "art"` + effect, nil},
+		{"bob", `{"art": {"name": "x"}, "new": {"users": ["a"]}}`, `bob has no right to create "new"; that takes an admin`, nil},
+	} {
+		wantPrinted(t, strings.Join(plan(t, srv.ClientAs(tt.user), tt.file, tt.opts...).Warnings, "\n"), tt.want)
+	}
+}
+
+func TestWarningsStayFew(t *testing.T) {
+	t.Parallel()
+	var groups []swarm.Group
+	d := groupsync.Desired{}
+	for i, id := range testkit.Numbered("g", 1000) {
+		groups = append(groups, swarm.Group{ID: id, Users: []string{"bob"}, LDAPConfig: "corp"})
+		if i%2 == 0 {
+			d[id], d["new"+id] = swarm.GroupUpdate{Users: list("u" + id), Subgroups: list("s" + id)}, swarm.GroupUpdate{Users: list("a")}
+		}
+	}
+	p, err := groupsync.NewPlan(t.Context(), kind{}.start(t, groups...).ClientAs("bob"), d, groupsync.WithPrune(everything, 500))
+	check(t, err)
+	text := strings.Join(p.Warnings, "\n")
+	if len(p.Warnings) != 14 || len(text) > 2500 || strings.Count(text, "497 more") != 2 {
+		t.Errorf("%d warnings:\n%s", len(p.Warnings), text)
+	}
+}
+
+func TestAPlanGoesOnWithoutUsersOrRights(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t)
+	for routes, want := range map[string]string{
+		"users":               "could not check that the added users exist: swarm: list users",
+		"v11/session":         "could not check the account's rights: swarm: get rights",
+		"v9/session":          "could not check the account's rights: swarm: get current user",
+		"(users|v11/session)": "could not check that the added users exist, or the account's rights: ",
+	} {
+		p := plan(t, testkit.Direct(t, srv, func(r *http.Request) *http.Response {
+			if regexp.MustCompile(routes + "$").MatchString(r.URL.Path) {
+				return testkit.Response(500, "")
+			}
+			return nil
+		}), `{"new": {"owners": ["root"]}}`)
+		if len(p.Changes) != 1 || len(p.Warnings) != 1 || !strings.HasPrefix(p.Warnings[0], want) {
+			t.Errorf("without %s:\n%s", routes, p)
+		}
+	}
+
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	_, err := groupsync.NewPlan(ctx, testkit.Direct(t, srv, func(r *http.Request) *http.Response {
+		if strings.HasSuffix(r.URL.Path, "session") {
+			cancel()
+		}
+		return nil
+	}), decode(t, `{"new": {"owners": ["root"]}}`))
+	wantError(t, err, context.Canceled)
+}

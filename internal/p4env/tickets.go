@@ -1,0 +1,177 @@
+package p4env
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/swarmsdk/swarm/internal/rules"
+	"github.com/swarmsdk/swarm/internal/safetext"
+	"github.com/swarmsdk/swarm/internal/textfile"
+)
+
+const maxMiB = 4
+
+// protocol matches the start of a P4PORT, which a ticket's key may or may not have.
+var protocol = regexp.MustCompile(`^(ssl|tcp)(4|6|46|64)?:`)
+
+// Entry is one line of the file: server=user:ticket.
+type Entry struct{ Server, User, Ticket string }
+
+// defaultTickets returns where p4 keeps its tickets if P4TICKETS is not set.
+func defaultTickets() (string, error) {
+	home, err := os.UserHomeDir()
+	if err != nil {
+		return "", fmt.Errorf("P4TICKETS is not set, and %w", err)
+	}
+	if runtime.GOOS == "windows" {
+		return filepath.Join(home, "p4tickets.txt"), nil
+	}
+	return filepath.Join(home, ".p4tickets"), nil
+}
+
+// FindTicket returns the one entry for server and user in the file at path, or in
+// the default file if path is empty. An empty server or user matches any.
+func FindTicket(path, server, user string) (entry Entry, err error) {
+	if path == "" {
+		if path, err = defaultTickets(); err != nil {
+			return entry, err
+		}
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return entry, fmt.Errorf("tickets file: %w; `p4 login -a` writes it", err)
+	}
+	defer file.Close()
+	if entry, err = find(file, server, user); err != nil {
+		return entry, fmt.Errorf("tickets file %s: %w", safetext.Name(path), err)
+	}
+	return entry, nil
+}
+
+var (
+	errNoTicket = errors.New("no ticket")
+	errSeveral  = errors.New("name the server and the user")
+)
+
+func find(r io.Reader, server, user string) (Entry, error) {
+	text, err := textfile.Read(r, maxMiB)
+	if err != nil {
+		return Entry{}, err
+	}
+	entries, badLine := parse(string(text))
+	switch found := closest(entries, server, user); len(found) {
+	case 1:
+		return found[0], nil
+	case 0:
+		note := ""
+		if badLine > 0 {
+			note = fmt.Sprintf(", and line %d is not server=user:ticket", badLine)
+		}
+		return Entry{}, fmt.Errorf("%w for %s on %s: the file has %s%s; run `p4 login -a`",
+			errNoTicket, orAny("user", user), orAny("server", server), describe(entries), note)
+	default:
+		return Entry{}, fmt.Errorf("%d tickets match: %s; %w", len(found), describe(found), errSeveral)
+	}
+}
+
+// parse returns the distinct entries, and the number of the first line that is not one.
+func parse(text string) (entries []Entry, badLine int) {
+	seen := map[Entry]bool{}
+	for i, line := range strings.Split(text, "\n") {
+		if line = strings.TrimSpace(line); line == "" {
+			continue
+		}
+		server, login, _ := strings.Cut(line, "=")
+		user, ticket, _ := strings.Cut(login, ":")
+		e := Entry{strings.TrimSpace(server), strings.TrimSpace(user), strings.TrimSpace(ticket)}
+		switch {
+		case slices.ContainsFunc([]string{e.Server, e.User, e.Ticket}, malformed) || strings.Contains(ticket, ":"):
+			if badLine == 0 {
+				badLine = i + 1
+			}
+		case !seen[e]:
+			seen[e] = true
+			entries = append(entries, e)
+		}
+	}
+	return entries, badLine
+}
+
+func malformed(part string) bool {
+	return part == "" || !utf8.ValidString(part) ||
+		strings.ContainsFunc(part, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) })
+}
+
+// closest returns the entries that match exactly or, failing that, as p4 may have
+// stored them: where case is ignored, it stores the user in lower case.
+func closest(entries []Entry, server, user string) (found []Entry) {
+	exact := rules.KeyFor(false)
+	for _, userKey := range []rules.Key{exact, rules.Fold} {
+		for _, serverKey := range []rules.Key{exact, plainServer} {
+			for _, e := range entries {
+				if (server == "" || serverKey(e.Server) == serverKey(server)) && (user == "" || userKey(e.User) == userKey(user)) {
+					found = append(found, e)
+				}
+			}
+			if found != nil {
+				return found
+			}
+		}
+	}
+	return nil
+}
+
+// plainServer drops the protocol, and adds the host that p4 gives a key with none.
+func plainServer(server string) string {
+	if server = protocol.ReplaceAllString(strings.ToLower(server), ""); !strings.Contains(server, ":") {
+		return "localhost:" + server
+	}
+	return server
+}
+
+func describe(entries []Entry) string {
+	if len(entries) == 0 {
+		return "no tickets"
+	}
+	logins := make([]string, len(entries))
+	for i, e := range entries {
+		logins[i] = e.Server + "=" + e.User
+	}
+	return safetext.List(logins)
+}
+
+func orAny(kind, value string) string {
+	if value == "" {
+		return "any " + kind
+	}
+	return kind + " " + safetext.Quote(value)
+}
+
+// pastes match what people copy along with a ticket.
+var pastes = []struct {
+	form *regexp.Regexp
+	what string
+}{
+	{regexp.MustCompile(`(?i)enter (old |new )?password|user \S+ logged in|\S\s*[\r\n]\s*\S`), "p4's prompt or several lines"},
+	{regexp.MustCompile(`^\s*\S+=\S+:\S+\s*$|^\s*\S+ \(\S+\) \S+\s*$`), "a whole line of the tickets file"},
+	{regexp.MustCompile(`^\s*\S+[:=][0-9A-Fa-f]{32}\s*$`), "a ticket with a name in front"},
+}
+
+// Pasted returns what a secret seems to be if it is more than a ticket, or "".
+func Pasted(secret string) string {
+	for _, paste := range pastes {
+		if paste.form.MatchString(secret) {
+			return paste.what
+		}
+	}
+	return ""
+}

@@ -1,0 +1,28 @@
+package testkit
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+)
+
+// NoP4 hides the machine's own p4 settings and login, and returns the empty
+// folder that is now both home and working folder.
+func NoP4(t *testing.T) string {
+	t.Helper()
+	for _, name := range Names("SWARM_URL SWARM_USER SWARM_TICKET P4USER P4PASSWD P4PORT P4TICKETS P4CONFIG P4ENVIRO USER USERNAME") {
+		t.Setenv(name, "")
+	}
+	home := t.TempDir()
+	t.Setenv("HOME", home)
+	t.Setenv("USERPROFILE", home)
+	t.Chdir(home)
+	return home
+}
+
+// WriteFile saves a file, and makes its folder.
+func WriteFile(tb testing.TB, path, text string) {
+	tb.Helper()
+	Check(tb, os.MkdirAll(filepath.Dir(path), 0o700))
+	Check(tb, os.WriteFile(path, []byte(text), 0o600))
+}
