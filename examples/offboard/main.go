@@ -12,45 +12,68 @@ import (
 	"github.com/swarmsdk/swarm/examples/internal/demo"
 )
 
-const usage = `usage: offboard [-apply] USER
+const usage = `usage: offboard [-refresh] [-apply [-delete-empty]] USER
 
-Offboard shows every group that USER is a member or an owner of.
-Swarm does not show the groups of its projects, so check those separately.`
+Offboard shows every group and project that USER is a member or an owner of.
+With -apply it removes USER from the groups, and fails while anything is left.
+It cannot change projects.`
+
+type options struct{ refresh, apply, deleteEmpty bool }
 
 func main() {
-	apply := flag.Bool("apply", false, "remove USER from those groups")
+	var o options
+	flag.BoolVar(&o.refresh, "refresh", false, demo.RefreshUsage)
+	flag.BoolVar(&o.apply, "apply", false, "remove USER from those groups")
+	flag.BoolVar(&o.deleteEmpty, "delete-empty", false, "with -apply, delete a group whose only entry is USER")
 	demo.Main(usage, func(ctx context.Context, client *swarm.Client, user string) error {
 		user, err := demo.Arg(user, "bob")
+		if err == nil && o.refresh {
+			err = client.RefreshCache(ctx)
+		}
 		if err != nil {
 			return err
 		}
-		dir, err := client.Groups.Directory(ctx)
-		if err != nil {
-			return err
-		}
-		direct := show(dir, user)
-		switch {
-		case len(direct) == 0:
-			fmt.Printf("%s is in no group.\n", demo.Name(user))
-		case *apply:
-			return remove(ctx, client, user, direct)
-		default:
-			fmt.Println("Nothing was changed; pass -apply to remove", demo.Name(user)+".")
-		}
-		return nil
+		return offboard(ctx, client, user, o)
 	})
 }
 
-// show prints user's groups, and returns those that name the user themselves.
-func show(dir *swarm.Directory, user string) (direct []string) {
-	isUser := func(name string) bool {
-		return name == user || dir.CaseInsensitive() && strings.EqualFold(name, user)
+func offboard(ctx context.Context, client *swarm.Client, user string, o options) error {
+	access, err := demo.LoadAccess(ctx, client)
+	if err != nil {
+		return err
 	}
-	memberOf := dir.GroupsOf(user)
-	for g := range dir.All() {
+	defer access.PrintCaveat()
+	if err := access.CheckKnown(ctx, user); err != nil {
+		return err
+	}
+	show(access, user)
+	switch ids := naming(access, user); {
+	case len(ids) == 0:
+		fmt.Printf("%s is in no group.\n", demo.Name(user))
+		return nil
+	case !o.apply:
+		fmt.Println("Nothing was changed; pass -apply to remove", demo.Name(user)+".")
+		return nil
+	default:
+		return removeAll(ctx, client, access, user, ids, o.deleteEmpty)
+	}
+}
+
+// naming returns the groups and projects' groups that name the user themselves.
+func naming(access *demo.Access, user string) (ids []string) {
+	for _, g := range access.Everything() {
+		if access.Has(g.Users, user) || access.Has(g.Owners, user) {
+			ids = append(ids, g.ID)
+		}
+	}
+	return ids
+}
+
+func show(access *demo.Access, user string) {
+	memberOf := access.MemberOf(user)
+	for _, g := range access.Everything() {
 		var roles []string
-		member, owner := slices.ContainsFunc(g.Users, isUser), slices.ContainsFunc(g.Owners, isUser)
-		switch {
+		switch member := access.Has(g.Users, user); {
 		case member && g.LDAPConfig != "":
 			roles = append(roles, "member (from LDAP: remove the user there too)")
 		case member:
@@ -58,32 +81,11 @@ func show(dir *swarm.Directory, user string) (direct []string) {
 		case slices.Contains(memberOf, g.ID):
 			roles = append(roles, "member through a subgroup")
 		}
-		if owner {
+		if access.Has(g.Owners, user) {
 			roles = append(roles, "owner")
 		}
-		if member || owner {
-			direct = append(direct, g.ID)
-		}
 		if roles != nil {
-			fmt.Printf("%s: %s\n", demo.Name(g.ID), strings.Join(roles, ", "))
+			fmt.Printf("%s: %s\n", demo.Label(g.ID), strings.Join(roles, ", "))
 		}
 	}
-	return direct
-}
-
-func remove(ctx context.Context, client *swarm.Client, user string, ids []string) error {
-	edit := swarm.MemberEdit{RemoveUsers: []string{user}, RemoveOwners: []string{user}}
-	failed := 0
-	for _, id := range ids {
-		if _, _, err := client.Groups.EditMembers(ctx, id, edit); err != nil {
-			failed++
-			fmt.Printf("FAILED on %s: %v\n", demo.Name(id), err)
-		} else {
-			fmt.Println("removed from", demo.Name(id))
-		}
-	}
-	if failed > 0 {
-		return fmt.Errorf("could not change %d of %d groups", failed, len(ids))
-	}
-	return nil
 }

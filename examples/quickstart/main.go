@@ -1,7 +1,8 @@
 // Quickstart creates, lists, gets, updates and deletes a group.
 //
-// It runs on an embedded fake server. With SWARM_URL, SWARM_USER and
-// SWARM_TICKET set, it uses that server, and only reads unless given -write.
+// It runs on an embedded fake server. With SWARM_URL set, it uses that server,
+// and only reads unless given -write. It logs in with SWARM_USER and
+// SWARM_TICKET, or else as p4 would here.
 package main
 
 import (
@@ -40,7 +41,7 @@ func run(write bool) error {
 	defer stop()
 
 	if os.Getenv("SWARM_URL") != "" {
-		client, err := swarm.NewClientFromEnv()
+		client, err := connect(ctx)
 		if err != nil {
 			return err
 		}
@@ -53,6 +54,17 @@ func run(write bool) error {
 	))
 	defer srv.Close()
 	return tour(ctx, srv.Client(), true, "engine")
+}
+
+// connect logs in as p4 would here, unless the environment has a login.
+func connect(ctx context.Context) (*swarm.Client, error) {
+	if os.Getenv("SWARM_USER")+os.Getenv("SWARM_TICKET") != "" || os.Getenv("P4USER") != "" && os.Getenv("P4PASSWD") != "" {
+		return swarm.NewClientFromEnv()
+	}
+	if _, err := swarm.P4Login()(ctx); err != nil {
+		return nil, fmt.Errorf("set SWARM_USER and SWARM_TICKET, or log in with p4: %w", err)
+	}
+	return swarm.NewClientFromEnv(swarm.WithCredentials(swarm.P4Login()))
 }
 
 func tour(ctx context.Context, client *swarm.Client, write bool, id string) (err error) {

@@ -55,3 +55,12 @@ func TestImportsOnlyPublicPackages(t *testing.T) {
 		t.Errorf("imports %v, %v", pkg.Imports, err)
 	}
 }
+
+func TestLogsInAsP4Would(t *testing.T) {
+	program, srv := clitest.Against(t, "root", swarmtest.WithUser("bob", swarmtest.RoleUser))
+	program = program.AsP4(t, srv, "bob")
+	if out, _ := program.Run(t, 0); !strings.HasPrefix(out, `logged in as "bob"`) {
+		t.Errorf("it printed:\n%s", out)
+	}
+	program.With("P4ENVIRO=").Says(t, 1, "or log in with p4")
+}

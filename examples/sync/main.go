@@ -10,16 +10,21 @@ import (
 	"fmt"
 	"os"
 	"path"
+	"slices"
+	"strings"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
 	"github.com/swarmsdk/swarm/groupsync"
 )
 
-const usage = `usage: sync -export FILE
-       sync [-apply] [-prune PATTERN [-max-deletes N]] FILE
+const usage = `usage: sync [-refresh] -export FILE
+       sync [-refresh] [-apply] [-max-removals N] [-keep NAMES]
+            [-add-only | -prune PATTERN [-max-deletes N]] FILE
 
 Sync shows what it takes to bring the server's groups in line with FILE.`
+
+const noLimit = -1
 
 // sample is the file to use on the embedded server when none is given.
 //
@@ -27,9 +32,10 @@ Sync shows what it takes to bring the server's groups in line with FILE.`
 var sample []byte
 
 type options struct {
-	export, apply bool
-	prune         string
-	maxDeletes    int
+	export, apply, refresh, addOnly bool
+	prune                           string
+	keep                            []string
+	maxDeletes, maxRemovals         int
 }
 
 func main() {
@@ -38,15 +44,53 @@ func main() {
 	flag.BoolVar(&o.apply, "apply", false, "make the changes")
 	flag.StringVar(&o.prune, "prune", "", "delete the groups that FILE lacks and whose ID matches `PATTERN`, such as 'team-*'")
 	flag.IntVar(&o.maxDeletes, "max-deletes", 5, "refuse to prune more than `N` groups")
-	demo.Main(usage, func(ctx context.Context, client *swarm.Client, file string) error {
-		switch {
-		case !o.export:
-			return sync(ctx, client, file, o)
-		case o.apply || o.prune != "":
-			return fmt.Errorf("%w: -export does not go with -apply or -prune", demo.ErrUsage)
+	flag.BoolVar(&o.refresh, "refresh", false, demo.RefreshUsage)
+	flag.BoolVar(&o.addOnly, "add-only", false, "remove nobody from any group")
+	flag.IntVar(&o.maxRemovals, "max-removals", noLimit, "refuse to remove more than `N` names in all; -1 is no limit")
+	flag.Func("keep", "never remove these `NAMES`, given with commas and in any case, from a group that stays", func(names string) error {
+		for name := range strings.SplitSeq(names, ",") {
+			o.keep = append(o.keep, demo.Lower(strings.TrimSpace(name)))
 		}
-		return export(ctx, client, file)
+		return nil
 	})
+	demo.Main(usage, func(ctx context.Context, client *swarm.Client, file string) error {
+		opts, err := o.planOptions()
+		if err == nil && o.refresh {
+			err = client.RefreshCache(ctx)
+		}
+		switch {
+		case err != nil:
+			return err
+		case o.export:
+			return export(ctx, client, file)
+		}
+		return sync(ctx, client, file, o.apply, opts)
+	})
+}
+
+func (o options) planOptions() (opts []groupsync.PlanOption, err error) {
+	if o.prune != "" {
+		if _, err := path.Match(o.prune, ""); err != nil {
+			return nil, fmt.Errorf("%w: -prune %q: %w", demo.ErrUsage, o.prune, err)
+		}
+		opts = append(opts, groupsync.WithPrune(func(id string) bool {
+			matches, _ := path.Match(o.prune, id)
+			return matches
+		}, o.maxDeletes))
+	}
+	if o.maxRemovals != noLimit {
+		opts = append(opts, groupsync.WithMaxRemovals(o.maxRemovals))
+	}
+	if o.addOnly || o.keep != nil {
+		opts = append(opts, groupsync.WithKeep(func(_, name string) bool { return o.addOnly || slices.Contains(o.keep, demo.Lower(name)) }))
+	}
+	switch {
+	case o.export && (o.apply || opts != nil):
+		return nil, fmt.Errorf("%w: -export does not go with -apply, -prune or the guards", demo.ErrUsage)
+	case o.addOnly && o.prune != "":
+		return nil, fmt.Errorf("%w: -add-only does not go with -prune", demo.ErrUsage)
+	}
+	return opts, nil
 }
 
 func export(ctx context.Context, client *swarm.Client, file string) error {
@@ -69,27 +113,17 @@ func export(ctx context.Context, client *swarm.Client, file string) error {
 	return nil
 }
 
-func sync(ctx context.Context, client *swarm.Client, file string, o options) error {
+func sync(ctx context.Context, client *swarm.Client, file string, apply bool, opts []groupsync.PlanOption) error {
 	desired, err := load(file)
 	if err != nil {
 		return err
-	}
-	var opts []groupsync.PlanOption
-	if o.prune != "" {
-		if _, err := path.Match(o.prune, ""); err != nil {
-			return fmt.Errorf("%w: -prune %q: %w", demo.ErrUsage, o.prune, err)
-		}
-		opts = append(opts, groupsync.WithPrune(func(id string) bool {
-			matches, _ := path.Match(o.prune, id)
-			return matches
-		}, o.maxDeletes))
 	}
 	plan, err := groupsync.NewPlan(ctx, client, desired, opts...)
 	if err != nil {
 		return err
 	}
 	fmt.Print(plan)
-	if !o.apply || len(plan.Changes) == 0 {
+	if !apply || len(plan.Changes) == 0 {
 		return nil
 	}
 

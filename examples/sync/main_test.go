@@ -28,7 +28,7 @@ func TestREADMEShowsTheRealPlan(t *testing.T) {
 }
 
 func TestExportPlanApply(t *testing.T) {
-	program, srv := clitest.Against(t, "root", swarmtest.WithGroups(demo.Groups()...))
+	program, srv := clitest.Against(t, "root", demo.Studio()...)
 	file := filepath.Join(t.TempDir(), "groups.json")
 	program.Prints(t, 0, "Exported 5 groups.\n", "-export", file)
 	program.Says(t, 1, "exists", "-export", file)
@@ -38,8 +38,7 @@ func TestExportPlanApply(t *testing.T) {
 		t.Fatal(err)
 	}
 	const plan = "+ create tools\n    + user alice\n    + user frank\n" +
-		"warning: root will create but not own \"tools\"; only an owner or a super user can change or delete a group\n" +
-		"1 to create, 0 to update, 0 to delete.\n"
+		"1 to create, 0 to update, 0 to delete. Names: 2 to add, 0 to remove.\n"
 	program.Prints(t, 0, plan, file)
 	srv.FailNext(swarmtest.Fault{Method: "POST", Status: 403})
 	program.Prints(t, 1, plan+"[1/1] create tools: FAILED\n", "-apply", file)
@@ -54,6 +53,21 @@ func TestFailures(t *testing.T) {
 	program.Says(t, 2, "flags first", "groups.json", "-apply")
 	program.Says(t, 2, "does not go with", "-export", "-apply")
 	program.Says(t, 2, "pattern", "-prune", "[", "groups.json")
-	program.Says(t, 1, "line 1", "main.go")
+	program.Says(t, 1, "line 2", "main.go")
 	program.Says(t, 1, "the limit is 0", "-apply", "-prune", "*", "-max-deletes", "0", "groups.json")
+}
+
+func TestGuardsAndRefresh(t *testing.T) {
+	program, srv := clitest.Against(t, "root", swarmtest.WithoutTriggers(), swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"Bot", "a", "b"}}))
+	file := filepath.Join(t.TempDir(), "groups.json")
+	if err := os.WriteFile(file, []byte(`{"art": {"users": ["a"]}}`), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	program.Says(t, 1, "2 names would leave their groups, and the limit is 1", "-apply", "-max-removals", "1", file)
+	program.Prints(t, 0, "No changes.\n", "-apply", "-add-only", file)
+	program.Prints(t, 0, "No changes.\n", "-apply", "-keep", "x, bot", "-keep", "b", file)
+	program.Says(t, 2, "does not go with -prune", "-add-only", "-prune", "*", file)
+
+	srv.P4Set(swarm.Group{ID: "art", Users: []string{"Bot", "a", "c"}})
+	program.Prints(t, 0, "~ update art\n    - user c\n0 to create, 1 to update, 0 to delete. Names: 0 to add, 1 to remove.\n", "-refresh", "-keep", "Bot", file)
 }

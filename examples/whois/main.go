@@ -15,67 +15,80 @@ import (
 const usage = `usage: whois USER
        whois -group GROUP
 
-Whois shows a user's groups, or a group's members as a tree.`
+Whois shows a user's groups and projects, or a group's members as a tree.`
 
 func main() {
 	group := flag.Bool("group", false, "take the argument for a group")
 	demo.Main(usage, func(ctx context.Context, client *swarm.Client, name string) error {
-		answer, sample := showUser, "alice"
+		sample := "alice"
 		if *group {
-			answer, sample = showGroup, "studio"
+			sample = "studio"
 		}
 		name, err := demo.Arg(name, sample)
 		if err != nil {
 			return err
 		}
-		dir, err := client.Groups.Directory(ctx)
+		access, err := demo.LoadAccess(ctx, client)
 		if err != nil {
 			return err
 		}
-		return answer(dir, name)
+		defer access.PrintCaveat()
+		if *group {
+			return showGroup(access, name)
+		}
+		return showUser(ctx, access, name)
 	})
 }
 
-func showUser(dir *swarm.Directory, user string) error {
-	ids := dir.GroupsOf(user)
+func showUser(ctx context.Context, access *demo.Access, user string) error {
+	ids := access.MemberOf(user)
 	if len(ids) == 0 {
-		if _, isGroup := dir.Group(user); isGroup {
+		if _, isGroup := access.Find(user); isGroup {
 			return fmt.Errorf("%s is a group, not a member of one; pass -group", demo.Name(user))
+		}
+		if err := access.CheckKnown(ctx, user); err != nil {
+			return err
 		}
 		fmt.Printf("%s is in no group.\n", demo.Name(user))
 		return nil
 	}
 	for i, id := range ids {
-		ids[i] = demo.Name(id)
+		ids[i] = demo.Label(id)
 	}
 	fmt.Printf("%s is in: %s\n", demo.Name(user), strings.Join(ids, ", "))
 	return nil
 }
 
-func showGroup(dir *swarm.Directory, id string) error {
-	members, err := dir.Members(id)
-	if err != nil {
+func showGroup(access *demo.Access, id string) error {
+	if _, ok := access.Find(id); !ok {
+		_, err := access.Members(id) // it says why
 		return err
 	}
-	showTree(dir, id, "", map[string]bool{})
-	fmt.Println("Members in all:", len(members))
+	t := tree{access: access, shown: map[string]bool{}, members: map[string]bool{}}
+	t.show(id, "")
+	fmt.Println("Members in all:", len(t.members))
 	return nil
 }
 
-// showTree prints a group's line, and its members below it. It opens each group
+type tree struct {
+	access         *demo.Access
+	shown, members map[string]bool
+}
+
+// show prints a group's line, and its members below it. It opens each group
 // once, since subgroups may form a cycle.
-func showTree(dir *swarm.Directory, id, indent string, shown map[string]bool) {
-	g, ok := dir.Group(id)
+func (t tree) show(id, indent string) {
+	g, ok := t.access.Find(id)
 	switch {
 	case !ok:
-		fmt.Println(demo.Name(id) + "/ (missing, or a project's)")
+		fmt.Println(demo.Name(id) + "/ (missing, or a hidden project's)")
 		return
-	case shown[g.ID]:
-		fmt.Println(demo.Name(g.ID) + "/ (see above)")
+	case t.shown[g.ID]:
+		fmt.Println(demo.Label(g.ID) + "/ (see above)")
 		return
 	}
-	shown[g.ID] = true
-	fmt.Println(demo.Name(g.ID) + "/")
+	t.shown[g.ID] = true
+	fmt.Println(demo.Label(g.ID) + "/")
 	entries := slices.Concat(g.Users, g.Subgroups)
 	for i, name := range entries {
 		branch, stem := "├── ", "│   "
@@ -84,9 +97,10 @@ func showTree(dir *swarm.Directory, id, indent string, shown map[string]bool) {
 		}
 		fmt.Print(indent + branch)
 		if i < len(g.Users) {
+			t.members[name] = true
 			fmt.Println(demo.Name(name))
 		} else {
-			showTree(dir, name, indent+stem, shown)
+			t.show(name, indent+stem)
 		}
 	}
 }

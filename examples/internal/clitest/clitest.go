@@ -6,6 +6,8 @@ import (
 	"flag"
 	"os"
 	"os/exec"
+	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -26,22 +28,48 @@ func Main(m *testing.M, main func()) {
 }
 
 // Program runs the example. The zero Program uses the example's embedded server.
-type Program struct{ url, user, ticket string }
+type Program struct{ env []string }
 
 // Against starts a server, and returns a Program logged in to it as user.
 func Against(t *testing.T, user string, opts ...swarmtest.Option) (Program, *swarmtest.Server) {
 	t.Helper()
 	srv := swarmtest.NewServer(opts...)
 	t.Cleanup(srv.Close)
-	return Program{srv.URL, user, srv.Ticket(user)}, srv
+	return Program{[]string{"SWARM_URL=" + srv.URL, "SWARM_USER=" + user, "SWARM_TICKET=" + srv.Ticket(user)}}, srv
+}
+
+// With returns p with more settings, as NAME=value, in its environment.
+func (p Program) With(env ...string) Program { return Program{slices.Concat(p.env, env)} }
+
+// AsP4 returns p with no login but one that p4 has saved for user.
+func (p Program) AsP4(t *testing.T, srv *swarmtest.Server, user string) Program {
+	t.Helper()
+	enviro, tickets := filepath.Join(t.TempDir(), "enviro"), filepath.Join(t.TempDir(), "tickets")
+	if err := errors.Join(
+		os.WriteFile(enviro, []byte("P4USER="+user+"\nP4TICKETS="+tickets), 0o600),
+		os.WriteFile(tickets, []byte("localhost:1666="+user+":"+srv.Ticket(user)), 0o600),
+	); err != nil {
+		t.Fatal(err)
+	}
+	return p.With("SWARM_USER=", "SWARM_TICKET=", "P4ENVIRO="+enviro)
+}
+
+// Command returns the example's process, which sees none of the machine's own logins.
+func (p Program) Command(t *testing.T, args ...string) *exec.Cmd {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), os.Args[0], args...)
+	own := slices.DeleteFunc(os.Environ(), func(setting string) bool {
+		return strings.HasPrefix(setting, "P4") || strings.HasPrefix(setting, "SWARM_")
+	})
+	home := t.TempDir()
+	cmd.Env = slices.Concat(own, []string{asProgram + "=1", "GORACE=atexit_sleep_ms=0", "HOME=" + home, "USERPROFILE=" + home}, p.env)
+	return cmd
 }
 
 // Run checks the exit code, and returns what the example printed.
 func (p Program) Run(t *testing.T, wantCode int, args ...string) (stdout, stderr string) {
 	t.Helper()
-	cmd := exec.CommandContext(t.Context(), os.Args[0], args...)
-	cmd.Env = append(os.Environ(), asProgram+"=1", "GORACE=atexit_sleep_ms=0",
-		"SWARM_URL="+p.url, "SWARM_USER="+p.user, "SWARM_TICKET="+p.ticket)
+	cmd := p.Command(t, args...)
 	var out, errOut strings.Builder
 	cmd.Stdout, cmd.Stderr = &out, &errOut
 	if err := cmd.Run(); err != nil && !errors.As(err, new(*exec.ExitError)) {

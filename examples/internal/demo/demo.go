@@ -19,26 +19,32 @@ import (
 // ErrUsage makes Main print the usage.
 var ErrUsage = errors.New("wrong arguments")
 
-// Groups returns the groups of the embedded server.
-func Groups() []swarm.Group {
-	return []swarm.Group{
-		{ID: "studio", Users: []string{"erin"}, Subgroups: []string{"art", "engine"}},
-		{ID: "art", Users: []string{"alice", "bob"}, Owners: []string{"carol"}},
-		{ID: "engine", Users: []string{"dave"}, Owners: []string{"bob"}, Subgroups: []string{"tools"}},
-		{ID: "tools", Users: []string{"alice", "frank"}},
-		{ID: "old-prototype", Users: []string{"frank"}},
-	}
+// Main is Run for a program that needs only a default client.
+func Main(usage string, run func(ctx context.Context, client *swarm.Client, arg string) error) {
+	Run(usage, func(ctx context.Context, arg string) error {
+		client, err := Connect(ctx)
+		if err != nil {
+			return err
+		}
+		return run(ctx, client, arg)
+	})
 }
 
-// Main parses the flags, and calls run with a client and the one argument,
-// which is "" if there is none. It exits with 1 on an error, and 2 on ErrUsage.
-func Main(usage string, run func(ctx context.Context, client *swarm.Client, arg string) error) {
+// Run parses the flags, and calls run with the one argument, which is "" if there
+// is none. It exits with 1 on an error, and 2 on ErrUsage.
+func Run(usage string, run func(ctx context.Context, arg string) error) {
 	flag.Usage = func() {
-		fmt.Fprintf(os.Stderr, "%s\n\nIt uses SWARM_URL, SWARM_USER and SWARM_TICKET, or else an embedded fake server.\n\n", usage)
+		fmt.Fprintf(os.Stderr, "%s\n\nIt uses the server at SWARM_URL, or else an embedded fake. It logs in with\n"+
+			"SWARM_USER and SWARM_TICKET, or else as p4 would here.\n\n", usage)
 		flag.PrintDefaults()
 	}
 	flag.Parse()
-	err := connect(run)
+	err := fmt.Errorf("%w: give the flags first, then one argument", ErrUsage)
+	if flag.NArg() <= 1 {
+		ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+		err = run(ctx, flag.Arg(0))
+		stop()
+	}
 	if err == nil {
 		return
 	}
@@ -69,21 +75,32 @@ func Name(name string) string {
 	return name
 }
 
-func connect(run func(context.Context, *swarm.Client, string) error) error {
-	if flag.NArg() > 1 {
-		return fmt.Errorf("%w: give the flags first, then one argument", ErrUsage)
-	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	defer stop()
+// SameName reports whether the server of dir takes a and b for one name.
+func SameName(dir *swarm.Directory, a, b string) bool {
+	return a == b || dir.CaseInsensitive() && Lower(a) == Lower(b)
+}
+
+// Lower folds case as Swarm does, by Unicode's full rules.
+func Lower(name string) string { return strings.ToLower(strings.ReplaceAll(name, "\u0130", "i\u0307")) }
+
+// Connect returns a client of the server at SWARM_URL, or of an embedded one that
+// lasts as long as ctx.
+func Connect(ctx context.Context, opts ...swarm.ClientOption) (*swarm.Client, error) {
 	if Embedded() {
 		fmt.Fprintln(os.Stderr, "SWARM_URL is not set, so this is a fake server.")
-		srv := swarmtest.NewServer(swarmtest.WithGroups(Groups()...))
-		defer srv.Close()
-		return run(ctx, srv.Client(), flag.Arg(0))
+		srv := swarmtest.NewServer(Studio()...)
+		context.AfterFunc(ctx, srv.Close)
+		return srv.Client(opts...), nil
 	}
-	client, err := swarm.NewClientFromEnv()
-	if err != nil {
-		return err
+	if os.Getenv("SWARM_USER")+os.Getenv("SWARM_TICKET") == "" && (os.Getenv("P4USER") == "" || os.Getenv("P4PASSWD") == "") {
+		if _, err := swarm.P4Login()(ctx); err == nil {
+			opts = append(opts, swarm.WithCredentials(swarm.P4Login()))
+		} else {
+			fmt.Fprintln(os.Stderr, "No login of p4's was found:", err) // some servers let anyone read
+		}
 	}
-	return run(ctx, client, flag.Arg(0))
+	return swarm.NewClientFromEnv(opts...)
 }
+
+// RefreshUsage describes the flag -refresh.
+const RefreshUsage = "first have Swarm check its cache against Perforce; it takes an admin"

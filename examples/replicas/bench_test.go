@@ -1,0 +1,67 @@
+package main
+
+import (
+	"crypto/rand"
+	"net/http"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/filelock"
+	. "github.com/swarmsdk/swarm/internal/testkit"
+)
+
+// latency is what the server takes for each request. An edit makes two.
+const latency = 20 * time.Millisecond
+
+// BenchmarkEdits runs one goroutine or eight on one client, with each kind of lock.
+// x-none is the time of an edit beside one with no shared lock in the same loop.
+func BenchmarkEdits(b *testing.B) {
+	redis, _ := startRedis(b)
+	locker, err := newLocker(redis, "")
+	Check(b, err)
+	defer locker.Close()
+	locks := map[string][]swarm.ClientOption{
+		"none": nil, "file": {swarm.WithLock(filelock.New(b.TempDir()))}, "redis": {swarm.WithLock(locker.WithContext)},
+	}
+	for load, ids := range map[string][]string{
+		"uncontended": {"g00000"}, "one-group": slices.Repeat([]string{"g00000"}, 8), "many-groups": Numbered("g", 8),
+	} {
+		for name, opts := range locks {
+			b.Run(load+"/"+name, func(b *testing.B) {
+				locked, plain := editor(b, ids, opts...), editor(b, ids)
+				var spent, baseline time.Duration
+				for b.Loop() {
+					spent, baseline = spent+locked(), baseline+plain()
+				}
+				b.ReportMetric(float64(spent)/float64(b.N), "ns/op")
+				b.ReportMetric(float64(b.N*len(ids))/spent.Seconds(), "edits/s")
+				b.ReportMetric(float64(spent)/float64(baseline), "x-none")
+			})
+		}
+	}
+}
+
+// editor returns a function that adds a new user to each of ids at once, and times that.
+func editor(b *testing.B, ids []string, opts ...swarm.ClientOption) func() time.Duration {
+	srv := NewFake(b, WithIDs(ids...))
+	groups := NewClient(b, Serve(b, func(w http.ResponseWriter, r *http.Request) {
+		time.Sleep(latency)
+		srv.ServeHTTP(w, r)
+	}), append(opts, AsRoot(srv))...).Groups
+	return func() time.Duration {
+		start := time.Now()
+		var wg sync.WaitGroup
+		for _, id := range ids {
+			wg.Go(func() {
+				if _, changed, err := groups.AddUsers(b.Context(), id, rand.Text()); err != nil || !changed {
+					b.Errorf("changed = %v, err = %v", changed, err)
+				}
+			})
+		}
+		wg.Wait()
+		return time.Since(start)
+	}
+}

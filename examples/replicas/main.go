@@ -1,0 +1,86 @@
+// Replicas is a bot that can run on many machines at once and lose nobody: its
+// copies take turns through Redis.
+//
+// It is a module of its own, so that the SDK's importers never download Redis's client.
+package main
+
+import (
+	"bufio"
+	"context"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"time"
+
+	"github.com/redis/rueidis"
+	"github.com/redis/rueidis/rueidislock"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/examples/internal/demo"
+)
+
+const usage = `usage: replicas [-redis ADDRESS] [-apply] GROUP
+
+Replicas reads users from standard input, one a line, and adds each to GROUP.
+Give every copy the same Redis, of version 6.2 or later. REDIS_PASSWORD is its
+password, if it has one.`
+
+func main() {
+	address := flag.String("redis", "127.0.0.1:6379", "the `ADDRESS` of the Redis that the copies share")
+	apply := flag.Bool("apply", false, "add the users; with SWARM_URL set, it does not run without this")
+	timeout := flag.Duration("timeout", time.Minute, "the time for one user, waiting for the lock included")
+	demo.Run(usage, func(ctx context.Context, group string) error {
+		group, err := demo.Arg(group, "art")
+		if err != nil {
+			return err
+		}
+		if !*apply && !demo.Embedded() {
+			return fmt.Errorf("%w: pass -apply to write to your server", demo.ErrUsage)
+		}
+		locker, err := newLocker(*address, os.Getenv("REDIS_PASSWORD"))
+		if err != nil {
+			return fmt.Errorf("connecting to the lock's Redis: %w", err)
+		}
+		defer locker.Close()
+		client, err := demo.Connect(ctx, swarm.WithLock(locker.WithContext))
+		if err != nil {
+			return err
+		}
+		signal.Reset(os.Interrupt) // a read of standard input cannot be cancelled, so Ctrl-C must end the process
+		return addAll(ctx, client.Groups, group, *timeout)
+	})
+}
+
+func newLocker(address, password string) (rueidislock.Locker, error) {
+	return rueidislock.NewLocker(rueidislock.LockerOption{
+		ClientOption: rueidis.ClientOption{InitAddress: []string{address}, Password: password},
+		KeyMajority:  1,               // one Redis needs one key
+		KeyValidity:  5 * time.Second, // how long a killed holder keeps the others waiting
+		TryNextAfter: time.Second,     // the default of 20 ms gives up on a Redis that is merely busy
+	})
+}
+
+func addAll(ctx context.Context, groups *swarm.GroupsService, group string, timeout time.Duration) error {
+	lines := bufio.NewScanner(os.Stdin)
+	for lines.Scan() {
+		user := strings.TrimSpace(strings.TrimPrefix(lines.Text(), "\uFEFF"))
+		if user == "" {
+			continue
+		}
+		// While Redis is down, the locker waits for as long as its context lasts.
+		ctx, cancel := context.WithTimeout(ctx, timeout)
+		_, changed, err := groups.AddUsers(ctx, group, user)
+		cancel()
+		switch {
+		case err != nil:
+			return fmt.Errorf("stopped at %s: %w", demo.Name(user), err)
+		case changed:
+			fmt.Println("added", demo.Name(user))
+		default:
+			fmt.Println("already there:", demo.Name(user))
+		}
+	}
+	return lines.Err()
+}

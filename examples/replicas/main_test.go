@@ -1,0 +1,138 @@
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"os/exec"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/swarmsdk/swarm/examples/internal/clitest"
+	. "github.com/swarmsdk/swarm/internal/testkit"
+	"github.com/swarmsdk/swarm/swarmtest"
+)
+
+func TestMain(m *testing.M) { clitest.Main(m, main) }
+
+// startRedis runs a real redis-server on a free loopback port.
+func startRedis(tb testing.TB) (address string, stop func()) {
+	tb.Helper()
+	for range 5 { // another test may take the port first
+		free, err := new(net.ListenConfig).Listen(tb.Context(), "tcp", "127.0.0.1:0")
+		Check(tb, err)
+		address = free.Addr().String()
+		Check(tb, free.Close())
+		cmd := exec.CommandContext(tb.Context(), "redis-server",
+			"--bind", "127.0.0.1", "--port", strings.TrimPrefix(address, "127.0.0.1:"), "--save", "", "--dir", tb.TempDir())
+		out, err := cmd.StdoutPipe()
+		Check(tb, errors.Join(err, cmd.Start()))
+		stop = sync.OnceFunc(func() { _, _ = cmd.Process.Kill(), cmd.Wait() })
+		tb.Cleanup(stop)
+		for lines := bufio.NewScanner(out); lines.Scan(); {
+			if strings.Contains(lines.Text(), "Ready to accept connections") {
+				return address, stop
+			}
+		}
+	}
+	tb.Fatal("redis-server did not start")
+	return "", nil
+}
+
+// bot is a running copy of the example.
+type bot struct {
+	*exec.Cmd
+	in     io.WriteCloser
+	out    *bufio.Scanner
+	stderr strings.Builder
+}
+
+func startBot(t *testing.T, program clitest.Program, args ...string) *bot {
+	t.Helper()
+	b := &bot{Cmd: program.Command(t, append(args, "-apply", "art")...)}
+	b.Stderr = &b.stderr
+	out, err := b.StdoutPipe()
+	Check(t, err)
+	b.in, err = b.StdinPipe()
+	Check(t, errors.Join(err, b.Start()))
+	b.out = bufio.NewScanner(out)
+	return b
+}
+
+func (b *bot) send(t *testing.T, users ...string) *bot {
+	t.Helper()
+	Check(t, ErrorOf(io.WriteString(b.in, strings.Join(users, "\r\n")+"\n")))
+	return b
+}
+
+// finish ends the input, and returns the failure if there was one.
+func (b *bot) finish() error {
+	if err := errors.Join(b.in.Close(), b.Wait()); err != nil {
+		return fmt.Errorf("%w: %s", err, &b.stderr)
+	}
+	return nil
+}
+
+func TestSeveralProcessesLoseNobody(t *testing.T) {
+	t.Parallel()
+	redis, _ := startRedis(t)
+	program, srv := clitest.Against(t, "root", WithIDs("art"), swarmtest.WithPathPrefix(Prefix))
+	program = program.With("SWARM_URL=" + Serve(t, func(w http.ResponseWriter, r *http.Request) {
+		time.Sleep(2 * time.Millisecond) // room for a writer that skips its turn
+		srv.ServeHTTP(w, r)
+	}))
+	users := Numbered("u", 100)
+	var bots []*bot
+	for share := range slices.Chunk(users, 25) {
+		bots = append(bots, startBot(t, program, "-redis", redis).send(t, share...))
+	}
+	for _, b := range bots {
+		Check(t, b.finish())
+	}
+	WantNames(t, "users", Stored(t, srv, "art").Users[1:], users...)
+}
+
+func TestOthersGoOnWhenTheHolderIsKilled(t *testing.T) {
+	t.Parallel()
+	redis, _ := startRedis(t)
+	program, srv := clitest.Against(t, "root", WithIDs("art"))
+	holding := make(chan struct{})
+	holder := startBot(t, program.With("SWARM_URL="+Serve(t, func(_ http.ResponseWriter, r *http.Request) {
+		close(holding)
+		<-r.Context().Done()
+	})), "-redis", redis).send(t, "killed")
+	<-holding
+	WantText(t, startBot(t, program, "-redis", redis, "-timeout", "200ms").send(t, "impatient").finish(), "waiting for the lock")
+
+	others := []*bot{startBot(t, program, "-redis", redis).send(t, "bob"), startBot(t, program, "-redis", redis).send(t, "carol")}
+	Check(t, holder.Process.Kill())
+	WantText(t, holder.finish(), "killed")
+	Check(t, errors.Join(others[0].finish(), others[1].finish()))
+	WantNames(t, "users", Stored(t, srv, "art").Users, "alice", "bob", "carol")
+}
+
+func TestNothingIsWrittenWithRedisStopped(t *testing.T) {
+	t.Parallel()
+	redis, stop := startRedis(t)
+	program, srv := clitest.Against(t, "root", WithIDs("art"))
+	running := startBot(t, program, "-redis", redis, "-timeout", "3s").send(t, "bob")
+	running.out.Scan()
+	WantEqual(t, "output", running.out.Text(), "added bob")
+
+	stop()
+	WantText(t, running.send(t, "carol").finish(), "stopped at carol", "the lock")
+	program.Says(t, 1, "the lock's Redis", "-redis", redis, "-apply", "art")
+	WantEqual(t, "requests", Methods(srv), "GET PATCH")
+}
+
+func TestWritesToARealServerOnlyWithAFlag(t *testing.T) {
+	t.Parallel()
+	program, _ := clitest.Against(t, "root")
+	program.Says(t, 2, "pass -apply", "art")
+}
