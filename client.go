@@ -5,12 +5,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"os"
 	"strings"
 
+	"github.com/swarmsdk/swarm/internal/baseurl"
 	"github.com/swarmsdk/swarm/internal/p4env"
 	"github.com/swarmsdk/swarm/internal/transport"
 	"github.com/swarmsdk/swarm/internal/turns"
+	"github.com/swarmsdk/swarm/internal/wire"
 )
 
 // Client talks to one Swarm server. It is safe for concurrent use, and a
@@ -20,7 +23,7 @@ type Client struct {
 	// Groups manages the server's groups.
 	Groups *GroupsService
 
-	base      *baseURL
+	base      *baseurl.URL
 	transport *transport.Transport
 }
 
@@ -84,11 +87,37 @@ func loginFromTickets(cfg *clientConfig, user string) error {
 }
 
 func newClient(baseURL string, cfg *clientConfig) (*Client, error) {
-	base, err := parseBaseURL(baseURL)
+	base, err := baseurl.Parse(baseURL)
 	if err != nil {
 		return nil, opNewClient.invalid(err)
 	}
 	c := &Client{base: base, transport: transport.New(cfg.Config)}
 	c.Groups = &GroupsService{client: c, turns: turns.Turns{Shared: cfg.lock}}
 	return c, nil
+}
+
+// Version describes a Swarm server.
+type Version struct {
+	// Version is the full name of the release, such as "SWARM/2022.1/2268697 (2022/04/04)".
+	Version string `json:"version"`
+	// Year is the year of the release.
+	Year string `json:"year"`
+	// APIVersions lists the APIs that the server offers. This package needs 9.
+	APIVersions []float64 `json:"apiVersions"`
+}
+
+// Version returns the server's release.
+//
+// Route: GET /api/v9/version.
+func (c *Client) Version(ctx context.Context) (*Version, error) {
+	return c.version(ctx, operation{name: "get version"})
+}
+
+func (c *Client) version(ctx context.Context, op operation) (*Version, error) {
+	r := request{op: op, method: http.MethodGet, path: "v9/version"}
+	v, err := fetch(ctx, c, r, wire.DecodeVersion)
+	if err != nil {
+		return nil, err
+	}
+	return &Version{Version: string(v.Version), Year: string(v.Year), APIVersions: v.APIVersions}, nil
 }

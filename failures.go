@@ -32,7 +32,7 @@ func (r request) refusal(req transport.Request, resp *transport.Response) *opErr
 	e := r.op.fail(nil, newAPIError(req, resp, problem))
 	switch status := resp.Status; {
 	case status < 400:
-		e.kind, e.advice = ErrUnexpectedResponse, "the redirect to "+redirectTarget(resp)+" was not followed; "+r.base.advice()
+		e.kind, e.advice = ErrUnexpectedResponse, "the redirect to "+redirectTarget(resp)+" was not followed; "+r.base.Advice()
 	case status == http.StatusUnauthorized:
 		e.kind, e.advice = ErrUnauthorized, adviceOnLogin(resp)
 	case status == http.StatusForbidden:
@@ -64,7 +64,7 @@ func adviceOnLogin(resp *transport.Response) string {
 func (r request) adviceOnStranger(status int) string {
 	switch status {
 	case http.StatusBadRequest, http.StatusNotFound, http.StatusMethodNotAllowed, http.StatusGone, http.StatusMisdirectedRequest:
-		return r.base.advice()
+		return r.base.Advice()
 	case http.StatusRequestEntityTooLarge, http.StatusRequestURITooLong, http.StatusRequestHeaderFieldsTooLarge:
 		return "a proxy or web server in front of Swarm limits the size of a request; have its limit raised"
 	}
@@ -101,7 +101,7 @@ func (r request) badPayload(req transport.Request, resp *transport.Response, err
 		// A PHP warning can spoil the reply to a write that went through.
 		e.inDoubt = req.IsWrite()
 		if problem.Message != "" {
-			e.advice = r.base.advice()
+			e.advice = r.base.Advice()
 		}
 	case problem.Message == http.StatusText(http.StatusUnauthorized):
 		// The vendor shows this status name under a 200.

@@ -88,3 +88,12 @@ func TestLiveOnTheFake(t *testing.T) {
 		t.Errorf("left %v after %s", left, Methods(srv))
 	}
 }
+
+func TestListOptionsDoNotFitGet(t *testing.T) {
+	t.Parallel()
+	for _, opt := range []swarm.ListOption{swarm.WithKeywords("a"), swarm.WithMax(1), swarm.WithAfter("a")} {
+		if _, fits := opt.(swarm.GetOption); fits {
+			t.Errorf("%T is a GetOption", opt)
+		}
+	}
+}

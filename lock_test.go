@@ -179,18 +179,27 @@ func TestNoAttemptFollowsALostLock(t *testing.T) {
 	t.Parallel()
 	var l lockService
 	srv, errExpired := NewFake(t, WithIDs("art")), errors.New("expired")
-	c := srv.Client(l.option(), swarm.WithRateLimiter(limiterFunc(func(context.Context) error { l.lose(errExpired); return nil })))
+	// Direct sends whatever it is given, though the context has ended.
+	c := Direct(t, srv, nil, l.option(), swarm.WithRateLimiter(limiterFunc(func(context.Context) error { l.lose(errExpired); return nil })))
 	WantKinds(t, c.Groups.Delete(t.Context(), "art"), errExpired)
 	WantEqual(t, "requests", Methods(srv), "")
 }
 
+// midCancel is a context whose end has not reached its children yet.
+type midCancel struct{ context.Context }
+
+func (c midCancel) Value(any) any                { return nil }
+func (c midCancel) AfterFunc(func()) func() bool { return func() bool { return true } }
+
 func TestACancelIsNotALostLock(t *testing.T) {
 	t.Parallel()
-	var l lockService
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	groups := NewFake(t).Client(l.option()).Groups
-	WantEqual(t, "error", groups.Exclusive(ctx, "art", func(ctx context.Context) error { cancel(); return ctx.Err() }), context.Canceled)
+	// The lock ends with the caller's context, and hears of it before the call does.
+	groups := NewFake(t).Client(swarm.WithLock(func(context.Context, string) (context.Context, context.CancelFunc, error) {
+		return ctx, func() {}, nil
+	})).Groups
+	WantEqual(t, "error", groups.Exclusive(midCancel{ctx}, "art", func(context.Context) error { cancel(); return ctx.Err() }), context.Canceled)
 }
 
 func TestExclusiveHoldsOthersOff(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/url"
 
+	"github.com/swarmsdk/swarm/internal/baseurl"
 	"github.com/swarmsdk/swarm/internal/transport"
 	"github.com/swarmsdk/swarm/internal/turns"
 )
@@ -25,14 +26,14 @@ type request struct {
 
 	ifForbidden, ifBroken string // the advice for a 403, and for Swarm's 500
 
-	base *baseURL // set by send
+	base *baseurl.URL // set by send
 }
 
 // send makes the request, and hands the body of a good reply to decode, which
 // must not keep it.
 func (c *Client) send(ctx context.Context, r request, decode func(body []byte) error) error {
 	r.base = c.base
-	req := transport.Request{Operation: r.op.name, Method: r.method, URL: c.base.api + r.path, Body: r.body}
+	req := transport.Request{Operation: r.op.name, Method: r.method, URL: c.base.API + r.path, Body: r.body}
 	req.Repeatable = r.repeatable || !req.IsWrite()
 	if len(r.query) > 0 {
 		req.URL += "?" + r.query.Encode()
@@ -57,13 +58,13 @@ func (c *Client) send(ctx context.Context, r request, decode func(body []byte) e
 		return nil
 	default:
 		if err = decode(resp.Body); err == nil {
-			c.base.confirm()
+			c.base.Confirm()
 			return nil
 		}
 		failure = r.badPayload(req, &resp, err)
 	}
 	failure.inDoubt = failure.inDoubt || resp.InDoubt
-	if errors.Is(failure.kind, ErrNotFound) && c.base.inDoubt() {
+	if errors.Is(failure.kind, ErrNotFound) && c.base.InDoubt() {
 		// A wrong route gives the same 404 as a missing object.
 		if _, err := c.version(ctx, r.op); err != nil {
 			return err

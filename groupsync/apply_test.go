@@ -186,16 +186,22 @@ func TestNobodySlipsBetweenTheCheckAndTheWrite(t *testing.T) {
 		srv := testkit.NewFake(t, testkit.WithIDs("art"))
 		synctest.Test(t, func(t *testing.T) {
 			var c *swarm.Client
-			var once sync.Once
+			var atCheck atomic.Bool
 			edited := make(chan error, 1)
 			c = testkit.Direct(t, srv, func(r *http.Request) *http.Response {
-				if r.Method != http.MethodGet {
-					once.Do(func() { go func() { edited <- testkit.EditError(c.Groups.AddUsers(t.Context(), "art", "late")) }() })
-					time.Sleep(time.Second)
+				if !atCheck.Swap(false) {
+					return nil
 				}
-				return nil
+				// The check has its answer. An edit starts, and has time to finish.
+				w := httptest.NewRecorder()
+				r.Body = http.NoBody
+				srv.ServeHTTP(w, r)
+				go func() { edited <- testkit.EditError(c.Groups.AddUsers(t.Context(), "art", "late")) }()
+				time.Sleep(time.Second)
+				return w.Result()
 			})
 			p := plan(t, c, file, groupsync.WithPrune(everything, 1))
+			atCheck.Store(true)
 			before := len(srv.Requests())
 			_, err := p.Apply(t.Context())
 			check(t, err)

@@ -1,4 +1,5 @@
-package swarm
+// Package baseurl reads a base URL as people paste it, and says what may be wrong with it.
+package baseurl
 
 import (
 	"cmp"
@@ -22,18 +23,18 @@ var (
 	}
 )
 
-// baseURL is where a client finds Swarm.
-type baseURL struct {
-	api string // ends in "/api/"
+// URL is where a client finds Swarm.
+type URL struct {
+	API string // ends in "/api/"
 	// likely is the URL that was probably meant, if the one given looks like a
 	// page of Swarm. It is only advice, since Swarm may really be under /api.
 	likely  string
 	reached atomic.Bool
 }
 
-// parseBaseURL's errors never repeat a part of the input that may hold a
+// Parse checks raw. Its errors never repeat a part of the input that may hold a
 // password, nor pass on url.Parse's, which do.
-func parseBaseURL(raw string) (*baseURL, error) {
+func Parse(raw string) (*URL, error) {
 	raw = strings.TrimSpace(raw)
 	u, err := url.Parse(raw)
 	switch lower := strings.ToLower(raw); {
@@ -46,7 +47,7 @@ func parseBaseURL(raw string) (*baseURL, error) {
 	}
 	origin := (&url.URL{Scheme: u.Scheme, Host: u.Host}).String()
 	prefix := strings.TrimRight(apiSuffix.ReplaceAllString(strings.TrimRight(u.EscapedPath(), "/"), ""), "/")
-	b := &baseURL{api: origin + prefix + "/api/"}
+	b := &URL{API: origin + prefix + "/api/"}
 	for _, page := range swarmPages {
 		if match := page.FindStringSubmatch(prefix); match != nil {
 			b.likely = origin + match[1]
@@ -59,17 +60,19 @@ func parseBaseURL(raw string) (*baseURL, error) {
 	return b, nil
 }
 
-// inDoubt reports whether the URL looks wrong, and no reply has shown it right.
-func (b *baseURL) inDoubt() bool { return b.likely != "" && !b.reached.Load() }
+// InDoubt reports whether the URL looks wrong, and no reply has shown it right.
+func (b *URL) InDoubt() bool { return b.likely != "" && !b.reached.Load() }
 
-func (b *baseURL) confirm() {
-	if b.inDoubt() {
+// Confirm records that Swarm answered at the URL.
+func (b *URL) Confirm() {
+	if b.InDoubt() {
 		b.reached.Store(true)
 	}
 }
 
-func (b *baseURL) advice() string {
-	if b.inDoubt() {
+// Advice says what to do about a reply that suggests a wrong URL.
+func (b *URL) Advice() string {
+	if b.InDoubt() {
 		return "the base URL looks like a page of Swarm; use " + safetext.Quote(b.likely)
 	}
 	return "check that the base URL leads to Swarm, with its path prefix and, if it has several Perforce servers, the server's label"
