@@ -2,13 +2,19 @@
 //
 // Make a [Client] with [NewClient] or [NewClientFromEnv], and use its [GroupsService].
 // Package swarmtest is a fake server for tests; package groupsync keeps groups
-// in line with a file.
+// in line with a file; package filelock lets processes take turns.
+//
+// # Other writers
+//
+// Swarm is a cache in front of Perforce, and each update writes the whole cached
+// group back. [Client.RefreshCache] brings in the changes that were made with p4,
+// and [WithLock] keeps several processes from undoing each other's.
 //
 // # Errors
 //
 // Test errors with errors.Is against [ErrNotFound] and its siblings, and use
 // errors.As to reach the server's reply as an [APIError]. A call that returns
-// no error has a complete result, and a write that returns none was applied.
+// no error has all that Swarm shows, and a write that returns none was applied.
 //
 // # Retries
 //

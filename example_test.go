@@ -34,22 +34,58 @@ func Example() {
 		if err != nil {
 			return err
 		}
-		if _, _, err := client.Groups.AddUsers(ctx, "art", "dave"); err != nil {
-			return err
-		}
-		for g, err := range client.Groups.All(ctx) {
+		for g, err := range client.Groups.All(ctx, swarm.WithKeywords("art"), swarm.WithFields(swarm.FieldUsers)) {
 			if err != nil {
 				return err
 			}
 			fmt.Println(g.ID, g.Users)
 		}
-		return nil
+		_, err = client.Groups.Create(ctx, swarm.GroupCreate{ID: "qa", Users: []string{"erin"}, Owners: []string{user}})
+		if err != nil {
+			return err
+		}
+		qa, err := client.Groups.Update(ctx, "qa", swarm.GroupUpdate{Name: swarm.Ptr("Quality")})
+		fmt.Println(qa)
+		return err
 	}()
 	fmt.Println(err)
 	// Output:
-	// art [alice bob dave]
-	// studio [carol]
+	// art [alice bob]
+	// qa "Quality" users=[erin] owners=[root]
 	// <nil>
+}
+
+func ExampleGroupsService() {
+	srv := studio()
+	defer srv.Close()
+	ctx, client := context.Background(), srv.Client()
+
+	page, err := client.Groups.List(ctx, swarm.WithKeywords("art"), swarm.WithMax(20))
+	fmt.Println(page.Groups, err)
+
+	g, err := client.Groups.Get(ctx, "studio")
+	fmt.Println(g, err)
+
+	g, err = client.Groups.Create(ctx, swarm.GroupCreate{ID: "qa", Users: []string{"erin"}, Owners: []string{"carol"}})
+	fmt.Println(g, err)
+
+	g, err = client.Groups.Update(ctx, "qa", swarm.GroupUpdate{Name: swarm.Ptr("Quality")})
+	fmt.Println(g, err)
+
+	err = client.Groups.Delete(ctx, "qa")
+	fmt.Println(err)
+	// Output:
+	// [art users=[alice bob]] <nil>
+	// studio users=[carol] subgroups=[art] <nil>
+	// qa users=[erin] owners=[carol] <nil>
+	// qa "Quality" users=[erin] owners=[carol] <nil>
+	// <nil>
+}
+
+func ExampleP4Login() {
+	client, err := swarm.NewClient("https://swarm.example.com", swarm.WithCredentials(swarm.P4Login()))
+	fmt.Println(client != nil, err)
+	// Output: true <nil>
 }
 
 func ExampleTicketFile() {
@@ -241,4 +277,58 @@ func ExampleGroupsService_Directory() {
 	// [art studio]
 	// false
 	// [alice bob carol] <nil>
+}
+
+func ExampleNotificationSettings() {
+	srv := studio()
+	defer srv.Close()
+	ctx, client := context.Background(), srv.Client()
+
+	g, err := client.Groups.Update(ctx, "art", swarm.GroupUpdate{
+		EmailAddress:         swarm.Ptr("art@example.com"),
+		UseMailingList:       swarm.Ptr(true),
+		NotificationSettings: &swarm.NotificationSettings{"review_vote": {"is_reviewer": false}},
+	})
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	fmt.Println(g.Config.NotificationSettings["review_vote"], g.Config.NotificationSettings["review_new"])
+	// Output: map[is_reviewer:false] map[is_member:true]
+}
+
+func ExampleClient_RefreshCache() {
+	srv := studio()
+	defer srv.Close()
+	ctx, client := context.Background(), srv.Client()
+
+	err := func() error {
+		if err := client.RefreshCache(ctx); err != nil {
+			return err
+		}
+		_, _, err := client.Groups.RemoveUsers(ctx, "art", "bob")
+		return err
+	}()
+	fmt.Println(err)
+	// Output: <nil>
+}
+
+func ExampleGroupsService_Exclusive() {
+	srv := studio()
+	defer srv.Close()
+	ctx, client := context.Background(), srv.Client()
+
+	err := client.Groups.Exclusive(ctx, "art", func(ctx context.Context) error {
+		g, err := client.Groups.Get(ctx, "art")
+		if err != nil {
+			return err
+		}
+		if len(g.Users) >= 2 {
+			return errors.New("no seat is free")
+		}
+		_, _, err = client.Groups.AddUsers(ctx, "art", "dave")
+		return err
+	})
+	fmt.Println(err)
+	// Output: no seat is free
 }

@@ -24,3 +24,18 @@ func Example() {
 	fmt.Println(err, g.Users, len(srv.Requests()))
 	// Output: <nil> [alice bob] 3
 }
+
+func ExampleServer_P4Set() {
+	ctx := context.Background()
+	srv := swarmtest.NewServer(swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"alice", "bob"}}))
+	defer srv.Close()
+
+	srv.StopWorkers()
+	srv.P4Set(swarm.Group{ID: "art", Users: []string{"alice"}}) // p4 removes bob
+
+	_, err := srv.Client().Groups.Update(ctx, "art", swarm.GroupUpdate{Description: swarm.Ptr("Artists")})
+
+	g, _ := srv.P4Group("art")
+	fmt.Println(err, g.Users) // bob is back
+	// Output: <nil> [alice bob]
+}

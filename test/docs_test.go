@@ -1,6 +1,7 @@
 package test
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -11,7 +12,17 @@ import (
 	. "github.com/swarmsdk/swarm/internal/testkit"
 )
 
-var codeBlock = regexp.MustCompile("(?s)```(go|json)\n(.*?)```")
+var (
+	codeBlock = regexp.MustCompile("(?s)```(go|json)\n(.*?)```")
+	link      = regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`)
+)
+
+func docPages(t *testing.T) []string {
+	t.Helper()
+	pages, err := filepath.Glob("../docs/*.md")
+	Check(t, err)
+	return append(pages, "../README.md")
+}
 
 func readFile(t *testing.T, path string) string {
 	t.Helper()
@@ -25,13 +36,11 @@ func TestCodeInTheDocs(t *testing.T) {
 	t.Parallel()
 	squeeze := func(s string) string { return strings.Join(strings.Fields(s), " ") }
 	var examples string
-	for _, dir := range []string{".", "groupsync", "swarmtest"} {
+	for _, dir := range []string{".", "groupsync", "swarmtest", "filelock"} {
 		examples += squeeze(readFile(t, filepath.Join("..", dir, "example_test.go")))
 	}
-	pages, err := filepath.Glob("../docs/*.md")
-	Check(t, err)
 	blocks := 0
-	for _, page := range append(pages, "../README.md") {
+	for _, page := range docPages(t) {
 		for _, block := range codeBlock.FindAllStringSubmatch(readFile(t, page), -1) {
 			blocks++
 			if block[1] == "json" {
@@ -43,5 +52,23 @@ func TestCodeInTheDocs(t *testing.T) {
 	}
 	if blocks == 0 {
 		t.Error("found no code blocks")
+	}
+}
+
+func TestLinksInTheDocs(t *testing.T) {
+	t.Parallel()
+	links := 0
+	for _, page := range docPages(t) {
+		for _, match := range link.FindAllStringSubmatch(readFile(t, page), -1) {
+			links++
+			target := filepath.Join(filepath.Dir(page), cmp.Or(match[1], filepath.Base(page)))
+			anchors := strings.ReplaceAll(strings.ToLower(readFile(t, target)), " ", "-")
+			if match[2] != "" && !strings.Contains(anchors, "#-"+match[2]+"\n") {
+				t.Errorf("%s links to #%s, which %s lacks", page, match[2], target)
+			}
+		}
+	}
+	if links == 0 {
+		t.Error("found no links")
 	}
 }
