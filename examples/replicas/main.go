@@ -14,9 +14,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/redis/rueidis"
-	"github.com/redis/rueidis/rueidislock"
-
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
 )
@@ -44,21 +41,12 @@ func main() {
 			return fmt.Errorf("connecting to the lock's Redis: %w", err)
 		}
 		defer locker.Close()
-		client, err := demo.Connect(ctx, swarm.WithLock(locker.WithContext))
+		client, err := demo.Connect(ctx, swarm.WithLock(askingAgain(locker.WithContext)))
 		if err != nil {
 			return err
 		}
 		signal.Reset(os.Interrupt) // a read of standard input cannot be cancelled, so Ctrl-C must end the process
 		return addAll(ctx, client.Groups, group, *timeout)
-	})
-}
-
-func newLocker(address, password string) (rueidislock.Locker, error) {
-	return rueidislock.NewLocker(rueidislock.LockerOption{
-		ClientOption: rueidis.ClientOption{InitAddress: []string{address}, Password: password},
-		KeyMajority:  1,               // one Redis needs one key
-		KeyValidity:  5 * time.Second, // how long a killed holder keeps the others waiting
-		TryNextAfter: time.Second,     // the default of 20 ms gives up on a Redis that is merely busy
 	})
 }
 
