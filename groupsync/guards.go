@@ -60,8 +60,9 @@ func (p *Plan) checkRemovals(limit *int) error {
 	}
 	total, ids := 0, []string(nil)
 	for _, c := range p.Changes {
-		if _, removed := c.moves(p.key); len(removed.All()) > 0 {
-			total, ids = total+len(removed.All()), append(ids, c.ID)
+		_, removed := c.moves(p.key)
+		if n := len(removed.All()); n > 0 {
+			total, ids = total+n, append(ids, c.ID)
 		}
 	}
 	if total > *limit {

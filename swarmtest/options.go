@@ -1,7 +1,6 @@
 package swarmtest
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
@@ -47,20 +46,12 @@ func WithUser(id string, role Role) Option {
 // WithExcludeList hides the groups whose ID matches one of these regular
 // expressions, as Swarm's group_exclude_list does. It panics on a bad pattern.
 func WithExcludeList(patterns ...string) Option {
-	return func(c *config) {
-		for _, pattern := range patterns {
-			c.exclude = append(c.exclude, regexp.MustCompile(pattern))
-		}
-	}
+	return func(c *config) { c.exclude.add(patterns) }
 }
 
 // WithUserExcludeList is [WithExcludeList] for users: Swarm's user_exclude_list.
 func WithUserExcludeList(patterns ...string) Option {
-	return func(c *config) {
-		for _, pattern := range patterns {
-			c.excludeUsers = append(c.excludeUsers, regexp.MustCompile(pattern))
-		}
-	}
+	return func(c *config) { c.excludeUsers.add(patterns) }
 }
 
 // WithProjects stores these projects, and their groups, at the start.

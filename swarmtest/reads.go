@@ -81,6 +81,12 @@ func breaksCache(id string) bool { return strings.ContainsAny(id, ":(){}") }
 // excludeList holds the patterns of the names to hide.
 type excludeList []*regexp.Regexp
 
+func (l *excludeList) add(patterns []string) {
+	for _, pattern := range patterns {
+		*l = append(*l, regexp.MustCompile(pattern))
+	}
+}
+
 func (l excludeList) hides(name string, query url.Values) bool {
 	return query.Get("ignoreExcludeList") != "true" &&
 		slices.ContainsFunc(l, func(pattern *regexp.Regexp) bool { return pattern.MatchString(name) })

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
@@ -45,12 +46,8 @@ func (p Program) With(env ...string) Program { return Program{slices.Concat(p.en
 func (p Program) AsP4(t *testing.T, srv *swarmtest.Server, user string) Program {
 	t.Helper()
 	enviro, tickets := filepath.Join(t.TempDir(), "enviro"), filepath.Join(t.TempDir(), "tickets")
-	if err := errors.Join(
-		os.WriteFile(enviro, []byte("P4USER="+user+"\nP4TICKETS="+tickets), 0o600),
-		os.WriteFile(tickets, []byte("localhost:1666="+user+":"+srv.Ticket(user)), 0o600),
-	); err != nil {
-		t.Fatal(err)
-	}
+	testkit.WriteFile(t, enviro, "P4USER="+user+"\nP4TICKETS="+tickets)
+	testkit.WriteFile(t, tickets, "localhost:1666="+user+":"+srv.Ticket(user))
 	return p.With("SWARM_USER=", "SWARM_TICKET=", "P4ENVIRO="+enviro)
 }
 
