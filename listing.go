@@ -46,11 +46,7 @@ func (l listing) onePage(ctx context.Context) (_ *GroupPage, err error) {
 
 // collect returns all the groups, and their IDs.
 func (l listing) collect(ctx context.Context) (groups []*Group, ids []string, err error) {
-	// Swarm 2022.1 caps no page, and a cap is likely to be 1,000 or less, or 10,000
-	// or more. Between those, a directory saves the request that would show one,
-	// which pays for the probe's listing and keeps a plan at three requests.
-	opts := walk.Options{Trust: func(n int) bool { return 1_000 < n && n < 10_000 }}
-	err = walk.Run(ctx, l, opts, func(g *Group) error {
+	err = walk.Run(ctx, l, walk.Options{}, func(g *Group) error {
 		groups, ids = append(groups, g), append(ids, g.ID)
 		return nil
 	})

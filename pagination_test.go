@@ -181,7 +181,7 @@ func TestShortPagesAreNotTheLast(t *testing.T) {
 	for _, tt := range []struct {
 		groups, pageCap int
 		evenUnlimited   bool
-	}{{25, 1, false}, {25, 4, false}, {25, 4, true}, {2500, 1000, true}, {4000, 1500, false}, {4000, 1500, true}, {21_000, 10_000, true}} {
+	}{{25, 1, false}, {25, 4, false}, {25, 4, true}, {2500, 1000, true}, {4000, 1500, false}, {4000, 1500, true}, {6000, 5000, true}, {21_000, 10_000, true}} {
 		want := Numbered("g", tt.groups)
 		srv := NewFake(t, WithIDs(want...))
 		c := Through(t, srv, func(w http.ResponseWriter, r *http.Request) {
@@ -191,6 +191,10 @@ func TestShortPagesAreNotTheLast(t *testing.T) {
 		ids, err := Collect(c.Groups.All(t.Context(), swarm.WithFields(swarm.FieldID)))
 		Check(t, err)
 		WantNames(t, fmt.Sprintf("%+v", tt), ids, want...)
+
+		d, err := c.Groups.Directory(t.Context())
+		Check(t, err)
+		WantEqual(t, fmt.Sprintf("the directory's groups with %+v", tt), len(slices.Collect(d.All())), tt.groups)
 	}
 }
 

@@ -104,7 +104,7 @@ func TestPlanning5000UnchangedGroups(t *testing.T) {
 		check(t, err)
 		_, err = p.Apply(t.Context())
 		check(t, err)
-		if n := len(srv.Requests()); n > 3 || writes(srv) > 0 || len(p.Changes) > 0 {
+		if n := len(srv.Requests()); n > 10 || writes(srv) > 0 || len(p.Changes) > 0 {
 			t.Errorf("%d requests, %d writes, %d changes", n, writes(srv), len(p.Changes))
 		}
 	})

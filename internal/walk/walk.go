@@ -29,9 +29,6 @@ type Options struct {
 	// Size is the page size. Without one, the walk asks for everything at once,
 	// and falls back to ever smaller pages while replies are too large.
 	Size int
-	// Trust, if set, reports whether a reply of everything that has this many
-	// groups needs no check for a cap.
-	Trust func(groups int) bool
 }
 
 // Run calls visit for each group, and stops at its first error.
@@ -73,10 +70,6 @@ func (w *walk[G]) atOnce(ctx context.Context) (whole bool, err error) {
 		return false, w.follow(ctx, "")
 	} else if err != nil {
 		return false, err
-	}
-	if w.opts.Trust != nil && w.opts.Trust(len(first.Groups)) {
-		_, err := w.visitDue(ctx, first.Groups)
-		return true, err
 	}
 
 	// The last two groups are held back until the cursor has been used, since their

@@ -138,16 +138,6 @@ func TestOnlyADefaultPageShrinks(t *testing.T) {
 	}
 }
 
-func TestTrustSavesTheSecondRequest(t *testing.T) {
-	t.Parallel()
-	for n, want := range map[int]int{5: 1, 6: 2} {
-		s := &server{ids: numbered(n)}
-		if visitAll(t, s, Options{Trust: func(n int) bool { return n == 5 }}, nil); s.requests != want {
-			t.Errorf("%d groups took %d requests", n, s.requests)
-		}
-	}
-}
-
 func TestInvariantUnderRandomChanges(t *testing.T) {
 	t.Parallel()
 	for seed := range uint64(3000) {
