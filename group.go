@@ -41,6 +41,11 @@ type Group struct {
 	LDAPUserAttribute   string `json:"ldapUserAttribute"`
 	LDAPUserDNAttribute string `json:"ldapUserDNAttribute"`
 
+	// P4Description is the description that a newer Perforce keeps, as `p4 group`
+	// shows it. Swarm cannot set it, and has its own in Config. It is "" on a
+	// server without one.
+	P4Description string `json:"p4Description,omitempty"`
+
 	Config GroupConfig `json:"config"`
 }
 
@@ -152,6 +157,8 @@ func newGroup(w *wire.Group) *Group {
 		LDAPSearchQuery:     string(w.LdapSearchQuery),
 		LDAPUserAttribute:   string(w.LdapUserAttribute),
 		LDAPUserDNAttribute: string(w.LdapUserDNAttribute),
+
+		P4Description: string(w.Description),
 
 		Config: GroupConfig{
 			Name:                 string(w.Config.Name),

@@ -37,6 +37,7 @@ const (
 	FieldLDAPSearchQuery     Field = "LdapSearchQuery"
 	FieldLDAPUserAttribute   Field = "LdapUserAttribute"
 	FieldLDAPUserDNAttribute Field = "LdapUserDNAttribute"
+	FieldP4Description       Field = "Description"
 )
 
 var allFields = []Field{
@@ -44,6 +45,7 @@ var allFields = []Field{
 	FieldMaxResults, FieldMaxScanRows, FieldMaxLockTime, FieldMaxOpenFiles, FieldMaxMemory,
 	FieldTimeout, FieldIdleTimeout, FieldPasswordTimeout,
 	FieldLDAPConfig, FieldLDAPSearchQuery, FieldLDAPUserAttribute, FieldLDAPUserDNAttribute,
+	FieldP4Description,
 }
 
 // ListOption configures [GroupsService.List] and [GroupsService.All].

@@ -156,6 +156,18 @@ func TestNotificationsInAFile(t *testing.T) {
 	wantError(t, err, swarm.ErrInvalid, `event "reveiw_new"`)
 }
 
+func TestP4sDescriptionIsNeitherExportedNorWritten(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t, swarm.Group{ID: "art", Users: []string{"a"}, P4Description: "From p4"})
+	dir, err := srv.Client().Groups.Directory(t.Context())
+	check(t, err)
+	wantPrinted(t, strings.Contains(encode(t, groupsync.Export(dir)), "From p4"), "false")
+	_, err = plan(t, srv.Client(), `{"art": {"description": "From the file"}}`).Apply(t.Context())
+	check(t, err)
+	g, _ := srv.P4Group("art")
+	wantPrinted(t, g.P4Description+", "+g.Config.Description, "From p4, From the file")
+}
+
 func TestExportAndPruningNeverSeeAProject(t *testing.T) {
 	t.Parallel()
 	c := testkit.NewFake(t, swarmtest.WithGroups(swarm.Group{ID: "art", Subgroups: []string{"swarm-project-game"}}),

@@ -127,7 +127,7 @@ func (p *Plan) changedSince(c Change, now *swarm.Group) string {
 		toWrite := names(unmet(p.key, now, c.Settings))
 		changed = slices.DeleteFunc(changed, func(name string) bool { return !slices.Contains(toWrite, name) })
 	} else if !reflect.DeepEqual(otherSettings(*now), otherSettings(*c.base())) {
-		changed = append(changed, "limits, LDAP or notification settings")
+		changed = append(changed, "limits, LDAP or notification settings, or p4's description")
 	}
 	return strings.Join(changed, ", ")
 }

@@ -3,8 +3,8 @@
 // The fake keeps state, and has the faults of Swarm 2022.1 rather than the
 // behaviour of an ideal server: its order, its broken cursors, its error
 // replies, its cache, and the mail settings that reset their neighbours. It
-// serves groups, users, version, session and cache/redis/verify under /api/v9,
-// and session and projects under /api/v11.
+// serves groups, users (of a group too), version, session and cache/redis/verify
+// under /api/v9, and session and projects under /api/v11.
 //
 // It shares no encoding or name checks with the client, so that each can catch
 // the other's mistakes.
@@ -22,12 +22,19 @@
 //     the query parameters that the SDK sends.
 //   - It does not judge mail domains, and has no groups.super_only or anonymous reading.
 //   - Groups with equal names come by ID, and users in reverse order; Swarm has no fixed order.
-//   - Workers take no time, so a verify is never seen running. Users are not cached.
-//   - Projects cannot be changed through the API.
+//   - Workers take no time, so the check of the cache that RefreshCache starts is
+//     never seen running, never overlaps another, and never leaves a listing short.
+//     Nor does it die on a name with one of :@(){}. Users are not cached.
+//   - Projects cannot be changed through the API. They have only the fields that
+//     [Project] sets, and their branches have no paths or workflow.
+//   - A group shows MaxMemory, IdleTimeout and Perforce's Description only if it
+//     was given them; on Swarm, that depends on the release of Perforce.
 //   - Messages are in English, and some are its own.
 //
 // No recording covers the following, so they are guesses: the order of numbers
 // with leading zeros; that members made of quotes and bars are dropped on create
-// too, and only from the lists that are sent; that an update caches a group; and
-// that deleting a group which p4 has already deleted is a 500.
+// too, and only from the lists that are sent; that an update caches a group;
+// that deleting a group which p4 has already deleted is a 500; that a private
+// project is hidden from its reviewers and moderators; and that the users of a
+// group are found in any spelling where case is ignored.
 package swarmtest

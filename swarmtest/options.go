@@ -1,7 +1,6 @@
 package swarmtest
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/swarmsdk/swarm"
@@ -32,7 +31,8 @@ type config struct {
 }
 
 // WithGroups stores these groups at the start. They are not checked, so they
-// may be what only p4 can make: a numeric ID, limits, LDAP settings.
+// may be what only p4 can make: a numeric ID, limits, LDAP settings, or a
+// "swarm-project-" group that has no project.
 func WithGroups(groups ...swarm.Group) Option {
 	return func(c *config) { c.seed = append(c.seed, groups...) }
 }
@@ -58,8 +58,7 @@ func WithUserExcludeList(patterns ...string) Option {
 func WithProjects(projects ...Project) Option {
 	return func(c *config) {
 		for _, p := range projects {
-			p.Owners = slices.Clone(p.Owners)
-			c.projects, c.seed = append(c.projects, p), append(c.seed, p.group())
+			c.projects, c.seed = append(c.projects, p.clone()), append(c.seed, p.group())
 		}
 	}
 }

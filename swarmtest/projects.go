@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/swarmsdk/swarm"
@@ -18,13 +19,42 @@ type Project struct {
 	Members, Owners, Subgroups []string
 	// Private shows it only to super users, its members and its owners.
 	Private bool
-	// Deleted projects keep their group, and are still listed.
+	// Deleted projects keep their group. They are listed until the cache is
+	// next verified, as [swarm.Client.RefreshCache] does.
 	Deleted bool
+	// Reviewers are the default reviewers of the whole project.
+	Reviewers []Reviewer
+	Branches  []Branch
+}
+
+// Branch is a branch of a [Project].
+type Branch struct {
+	ID                          string
+	Reviewers                   []Reviewer
+	Moderators, ModeratorGroups []string
+}
+
+// Reviewer is a default reviewer: a User or a Group.
+type Reviewer struct {
+	User, Group string
+	// Required asks for the vote of the user, or of the whole group.
+	Required bool
+	// Quorum, if set, asks for this many votes from the group instead.
+	Quorum int
 }
 
 // group returns the Perforce group that holds p's members. Swarm's own account owns it.
 func (p Project) group() swarm.Group {
 	return swarm.Group{ID: projectPrefix + p.ID, Users: p.Members, Subgroups: p.Subgroups, Owners: []string{"swarm"}}
+}
+
+// clone returns a copy of what the server keeps of p beside its group.
+func (p Project) clone() Project {
+	p.Owners, p.Reviewers, p.Branches = slices.Clone(p.Owners), slices.Clone(p.Reviewers), slices.Clone(p.Branches)
+	for i, b := range p.Branches {
+		p.Branches[i] = Branch{b.ID, slices.Clone(b.Reviewers), slices.Clone(b.Moderators), slices.Clone(b.ModeratorGroups)}
+	}
+	return p
 }
 
 func isProject(id string) bool { return strings.HasPrefix(id, projectPrefix) }
@@ -36,21 +66,42 @@ func (s *Server) listProjects(user string, query url.Values) reply {
 		if g == nil {
 			g = seeded(swarm.Group{Users: []string{}, Subgroups: []string{}})
 		}
-		if !p.Private || s.roles[user] == RoleSuper || s.store.has(p.Owners, user) || s.isMember(user, g, map[string]bool{}) {
+		if !p.Private || s.roles[user] == RoleSuper || s.store.has(p.Owners, user) || s.store.members(g.ID)[s.store.key(user)] {
 			projects = append(projects, only(object{
 				"id": p.ID, "name": cmp.Or(p.Name, p.ID), "private": p.Private, "deleted": p.Deleted,
 				"members": g.Users, "owners": s.store.set(p.Owners), "subgroups": g.Subgroups,
+				"defaults": renderDefaults(p.Reviewers), "branches": renderBranches(p.Branches),
 			}, query))
 		}
 	}
 	return successV11(object{"projects": projects})
 }
 
-func (s *Server) isMember(user string, g *record, seen map[string]bool) bool {
-	if g == nil || seen[g.ID] {
-		return false
+func renderBranches(branches []Branch) []object {
+	out := []object{}
+	for _, b := range branches {
+		out = append(out, object{
+			"id": b.ID, "name": b.ID, "defaults": renderDefaults(b.Reviewers),
+			"moderators": append([]string{}, b.Moderators...), "moderators-groups": append([]string{}, b.ModeratorGroups...),
+			"paths": []string{}, "workflow": nil, "retainDefaultReviewers": false, "minimumUpVotes": nil,
+		})
 	}
-	seen[g.ID] = true
-	return s.store.has(g.Users, user) ||
-		slices.ContainsFunc(g.Subgroups, func(id string) bool { return s.isMember(user, s.store.find(id), seen) })
+	return out
+}
+
+func renderDefaults(reviewers []Reviewer) object {
+	byName := object{}
+	for _, r := range reviewers {
+		name, options := r.User, object{}
+		if r.Group != "" {
+			name = "swarm-group-" + r.Group
+		}
+		if r.Quorum > 0 {
+			options["required"] = strconv.Itoa(r.Quorum)
+		} else if r.Required {
+			options["required"] = true
+		}
+		byName[name] = asPHP(options)
+	}
+	return object{"reviewers": asPHP(byName)}
 }

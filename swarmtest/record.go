@@ -52,24 +52,21 @@ func cloneSettings(settings swarm.NotificationSettings) swarm.NotificationSettin
 	return settings
 }
 
-// render returns the named fields, or all if none is named. Unknown names are
-// skipped, and PHP writes an object with nothing left as [].
+// render returns the named fields, or all if none is named. Unknown names are skipped.
 func (r *record) render(fields []string) any {
 	if len(fields) == 0 {
 		fields = slices.Collect(maps.Keys(renderers))
 	}
 	out := object{}
 	for _, field := range fields {
-		// 2022.1 has neither of these, so they show only if the test set them.
-		newer := field == "MaxMemory" && r.MaxMemory == swarm.Unset || field == "IdleTimeout" && r.IdleTimeout == swarm.Unset
+		// Only a newer p4d has these, so they show only if the test set them.
+		newer := field == "MaxMemory" && r.MaxMemory == swarm.Unset || field == "IdleTimeout" && r.IdleTimeout == swarm.Unset ||
+			field == "Description" && r.P4Description == ""
 		if render, ok := renderers[field]; ok && !newer {
 			out[field] = render(r)
 		}
 	}
-	if len(out) == 0 {
-		return []string{}
-	}
-	return out
+	return asPHP(out)
 }
 
 var renderers = map[string]func(*record) any{
@@ -89,6 +86,7 @@ var renderers = map[string]func(*record) any{
 	"LdapSearchQuery":     func(r *record) any { return nonEmpty(r.LDAPSearchQuery) },
 	"LdapUserAttribute":   func(r *record) any { return nonEmpty(r.LDAPUserAttribute) },
 	"LdapUserDNAttribute": func(r *record) any { return nonEmpty(r.LDAPUserDNAttribute) },
+	"Description":         func(r *record) any { return r.P4Description },
 	"config":              func(r *record) any { return r.renderConfig() },
 }
 

@@ -67,6 +67,30 @@ func byUser(body []byte) []byte {
 	return fmt.Appendf(nil, "%q", fmt.Sprint(users))
 }
 
+// recordedProjects holds what each recording's set-up exchanges made.
+var recordedProjects = map[string][]swarmtest.Project{
+	"users-and-projects": {
+		{ID: "game", Members: []string{"bob"}, Owners: []string{"carol"}, Subgroups: []string{"tools"}},
+		{ID: "old", Members: []string{"alice"}, Deleted: true},
+		{ID: "secret", Members: []string{"carol"}, Private: true},
+	},
+	"hidden-projects": {
+		{ID: "old", Members: []string{"bob"}, Deleted: true},
+		{ID: "secret", Members: []string{"carol"}, Subgroups: []string{"tools"}, Private: true},
+	},
+	"project-roles": {
+		{
+			ID: "game", Members: []string{"bob"},
+			Reviewers: []swarmtest.Reviewer{{User: "carol", Required: true}, {Group: "qa", Quorum: 1}},
+			Branches: []swarmtest.Branch{{
+				ID: "main", Moderators: []string{"alice"}, ModeratorGroups: []string{"leads"},
+				Reviewers: []swarmtest.Reviewer{{User: "dave"}, {Group: "tools", Required: true}},
+			}},
+		},
+		{ID: "plain", Members: []string{"bob"}},
+	},
+}
+
 func recordedServer(t *testing.T, name string, file recording.File) *swarmtest.Server {
 	t.Helper()
 	opts := []swarmtest.Option{
@@ -83,13 +107,8 @@ func recordedServer(t *testing.T, name string, file recording.File) *swarmtest.S
 	for _, raw := range file.Groups {
 		opts = append(opts, swarmtest.WithGroups(recordedGroup(t, raw)))
 	}
-	if name == "users-and-projects" {
-		// Its set-up exchanges made these.
-		opts = append(opts, swarmtest.WithUserExcludeList("^dave$"), swarmtest.WithProjects(
-			swarmtest.Project{ID: "game", Members: []string{"bob"}, Owners: []string{"carol"}, Subgroups: []string{"tools"}},
-			swarmtest.Project{ID: "old", Members: []string{"alice"}, Deleted: true},
-			swarmtest.Project{ID: "secret", Members: []string{"carol"}, Private: true},
-		))
+	if projects, ok := recordedProjects[name]; ok {
+		opts = append(opts, swarmtest.WithUserExcludeList("^dave$"), swarmtest.WithProjects(projects...))
 	}
 	srv := start(t, opts...)
 	srv.StopWorkers()
@@ -106,6 +125,7 @@ func recordedGroup(t *testing.T, raw json.RawMessage) swarm.Group {
 		ID: string(w.ID), Users: w.Users, Owners: w.Owners, Subgroups: w.Subgroups,
 		MaxResults: swarm.Limit(w.MaxResults), MaxScanRows: swarm.Limit(w.MaxScanRows), MaxOpenFiles: swarm.Limit(w.MaxOpenFiles),
 		Timeout: swarm.Limit(w.Timeout), PasswordTimeout: swarm.Limit(w.PasswordTimeout),
+		MaxMemory: swarm.Limit(w.MaxMemory), IdleTimeout: swarm.Limit(w.IdleTimeout), P4Description: string(w.Description),
 		LDAPConfig: string(w.LdapConfig), LDAPSearchQuery: string(w.LdapSearchQuery), LDAPUserAttribute: string(w.LdapUserAttribute),
 		Config: swarm.GroupConfig{
 			Name: string(w.Config.Name), Description: string(w.Config.Description), EmailAddress: string(w.Config.EmailAddress),

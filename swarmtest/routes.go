@@ -15,6 +15,14 @@ const jsonType = "application/json; charset=utf-8"
 // object is a JSON object, whose values are as loosely typed as PHP's.
 type object = map[string]any
 
+// asPHP returns o as PHP writes it, which is [] if it is empty.
+func asPHP(o object) any {
+	if len(o) == 0 {
+		return []string{}
+	}
+	return o
+}
+
 type reply struct {
 	status int
 	body   any // an object, or a list of them

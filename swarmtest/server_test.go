@@ -27,7 +27,7 @@ func TestSeededGroupReadsBackWhole(t *testing.T) {
 		ID: "art", Users: []string{"alice"}, Owners: []string{"bob"}, Subgroups: []string{"qa"},
 		MaxResults: 1, MaxScanRows: 2, MaxLockTime: 3, MaxOpenFiles: 4, MaxMemory: 5,
 		Timeout: swarm.Unlimited, IdleTimeout: 7, PasswordTimeout: 8,
-		LDAPConfig: "a", LDAPSearchQuery: "b", LDAPUserAttribute: "c", LDAPUserDNAttribute: "d",
+		LDAPConfig: "a", LDAPSearchQuery: "b", LDAPUserAttribute: "c", LDAPUserDNAttribute: "d", P4Description: "e\n",
 		Config: swarm.GroupConfig{
 			Name: "Art", Description: "Paint", EmailAddress: "art@example.com", UseMailingList: true,
 			EmailFlags:           swarm.EmailFlags{Commits: true},

@@ -87,6 +87,20 @@ func (s *store) has(names []string, name string) bool {
 	return slices.ContainsFunc(names, func(other string) bool { return s.key(other) == s.key(name) })
 }
 
+// members returns the keys of the users in and below a group.
+func (s *store) members(id string) map[string]bool {
+	users, seen := map[string]bool{}, map[string]bool{}
+	for ids := []string{id}; len(ids) > 0; ids = ids[1:] {
+		if r := s.find(ids[0]); r != nil && !seen[r.ID] {
+			seen[r.ID], ids = true, append(ids, r.Subgroups...)
+			for _, user := range r.Users {
+				users[s.key(user)] = true
+			}
+		}
+	}
+	return users
+}
+
 // sorted returns the cached records by display name, in natural order and ignoring case.
 func (s *store) sorted() []*record {
 	if s.order == nil {

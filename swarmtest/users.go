@@ -26,9 +26,10 @@ func (s *Server) sessionV11(user string) reply {
 
 // listUsers goes backwards, so that no caller comes to rely on an order.
 func (s *Server) listUsers(query url.Values) reply {
-	users := []object{}
+	users, group := []object{}, query.Get("group")
+	members := s.store.members(group)
 	for _, user := range slices.Backward(slices.Sorted(maps.Keys(s.roles))) {
-		if !s.excludeUsers.hides(user, query) {
+		if !s.excludeUsers.hides(user, query) && (group == "" || members[s.store.key(user)]) {
 			users = append(users, only(account(user), query))
 		}
 	}

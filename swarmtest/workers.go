@@ -3,6 +3,7 @@ package swarmtest
 import (
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 )
 
@@ -54,6 +55,9 @@ func (s *Server) work() {
 	q.changed = nil
 	if q.progress["group"] == queued {
 		s.store.loadAll()
+	}
+	if q.progress["project"] == queued {
+		s.projects = slices.DeleteFunc(s.projects, func(p Project) bool { return p.Deleted })
 	}
 	for name := range q.progress {
 		q.progress[name] = verified

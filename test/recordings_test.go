@@ -147,6 +147,22 @@ func TestRecordedLimits(t *testing.T) {
 	})
 }
 
+func TestRecordedNewerSpec(t *testing.T) {
+	t.Parallel()
+	at := func(note string) step { return recorded(t, "newer-spec", note) }
+	ctx, groups := t.Context(), replay(t, at("get"), at("list"), at("Swarm's description is another one")).Groups
+	fields := swarm.WithFields(swarm.FieldUsers, swarm.FieldP4Description, swarm.FieldMaxMemory, swarm.FieldIdleTimeout)
+	want := swarm.Group{ID: "art", Users: Names("alice"), P4Description: "Made with p4\n", MaxMemory: 512, IdleTimeout: 3600}
+	g, err := groups.Get(ctx, "art", fields)
+	WantGroup(t, g, err, want)
+	page, err := groups.List(ctx, fields)
+	Check(t, err)
+	WantGroup(t, page.Groups[0], nil, want)
+	g, err = groups.Update(ctx, "art", swarm.GroupUpdate{Description: swarm.Ptr("Made with Swarm")})
+	Check(t, err)
+	WantEqual(t, "descriptions", g.P4Description+g.Config.Description, "Made with p4\nMade with Swarm")
+}
+
 func TestRecordedPages(t *testing.T) {
 	t.Parallel()
 	type opts = []swarm.ListOption

@@ -10,7 +10,7 @@ import (
 
 // EveryField is the query of a listing that names no fields.
 const EveryField = "Group,Users,Owners,Subgroups,config,MaxResults,MaxScanRows,MaxLockTime,MaxOpenFiles,MaxMemory," +
-	"Timeout,IdleTimeout,PasswordTimeout,LdapConfig,LdapSearchQuery,LdapUserAttribute,LdapUserDNAttribute"
+	"Timeout,IdleTimeout,PasswordTimeout,LdapConfig,LdapSearchQuery,LdapUserAttribute,LdapUserDNAttribute,Description"
 
 // LoginPage is what a single sign-on proxy answers.
 const LoginPage = `<!DOCTYPE html><html><head><title>Sign in</title></head><body>…</body></html>`
@@ -46,7 +46,7 @@ func Names(s string) []string { return strings.Fields(s) }
 func FullGroup(id string) swarm.Group {
 	return swarm.Group{
 		ID: id, Users: []string{"alice", "bob"}, Owners: []string{"carol"}, Subgroups: []string{"qa"},
-		MaxResults: 100, Timeout: swarm.Unlimited, LDAPConfig: "corp",
+		MaxResults: 100, Timeout: swarm.Unlimited, LDAPConfig: "corp", P4Description: "Made with p4\n",
 		Config: swarm.GroupConfig{
 			Name: "Art", Description: "Paint", EmailAddress: "art@example.com", UseMailingList: true,
 			EmailFlags: swarm.EmailFlags{Reviews: true, Commits: true},

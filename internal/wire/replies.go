@@ -27,6 +27,8 @@ type Group struct {
 
 	LdapConfig, LdapSearchQuery, LdapUserAttribute, LdapUserDNAttribute Text
 
+	Description Text // p4d's, not Swarm's
+
 	Config struct {
 		Name           Text          `json:"name"`
 		Description    Text          `json:"description"`
