@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/swarmsdk/swarm/internal/rules"
+	"github.com/swarmsdk/swarm/internal/safetext"
 	"github.com/swarmsdk/swarm/internal/wire"
 )
 
@@ -22,6 +23,9 @@ const (
 	ghostPatience = 10 * time.Second
 
 	adviceWorkers = "check that Swarm's workers are running, at its page /queue/status"
+	adviceBadName = "if it stays there, the likely cause is a group or user made with p4 whose name has one of :@(){}, " +
+		"and listings may lack groups until a verify succeeds; find it with `p4 groups` or `p4 users`, " +
+		"rename or delete it with p4, and refresh the cache"
 )
 
 var cacheContexts = []string{"group", "user", "project"}
@@ -39,15 +43,10 @@ var cacheContexts = []string{"group", "user", "project"}
 //
 // Route: POST, then GET /api/v9/cache/redis/verify.
 func (c *Client) RefreshCache(ctx context.Context) error {
-	r := request{
-		op: operation{name: "refresh cache"}, method: http.MethodPost, path: "v9/cache/redis/verify",
-		query:      url.Values{"context": {strings.Join(cacheContexts, ",")}},
-		repeatable: true, ifForbidden: "only an admin or a super user may refresh the cache",
-	}
+	r := verifyRequest(operation{name: "refresh cache"}, http.MethodPost)
 	if err := c.send(ctx, r, wire.DecodeVerifyQueued); err != nil {
 		return err
 	}
-	r.method = http.MethodGet
 	err := c.awaitVerify(ctx, r)
 	if err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
 		return r.op.fail(ErrStaleCache, ctx.Err()).advise(adviceWorkers)
@@ -59,7 +58,7 @@ func (c *Client) awaitVerify(ctx context.Context, r request) error {
 	var last wire.Verify
 	changed := time.Now()
 	for range polls(ctx, 2*time.Second) {
-		now, err := fetch(ctx, c, r, func(body []byte) (wire.Verify, error) { return wire.DecodeVerify(body, cacheContexts) })
+		now, err := c.verifyStatus(ctx, r.op)
 		if err != nil || now.Done() {
 			return err
 		}
@@ -75,6 +74,32 @@ func (c *Client) awaitVerify(ctx context.Context, r request) error {
 		}
 	}
 	return r.op.fail(nil, ctx.Err())
+}
+
+func verifyRequest(op operation, method string) request {
+	return request{
+		op: op, method: method, path: "v9/cache/redis/verify", query: url.Values{"context": {strings.Join(cacheContexts, ",")}},
+		repeatable: true, ifForbidden: "only an admin or a super user may refresh the cache",
+	}
+}
+
+func (c *Client) verifyStatus(ctx context.Context, op operation) (wire.Verify, error) {
+	return fetch(ctx, c, verifyRequest(op, http.MethodGet), func(body []byte) (wire.Verify, error) { return wire.DecodeVerify(body, cacheContexts) })
+}
+
+// stalled says where a verify that has not ended stands, and what to do about it.
+func stalled(op operation, status wire.Verify, cause error) *opError {
+	advice := adviceWorkers
+	for i, progress := range status {
+		if !wire.IsStep(progress) {
+			continue
+		}
+		cause = fmt.Errorf("%w; the %s cache is at %s", cause, cacheContexts[i], safetext.Quote(progress))
+		if wire.IsLoading(progress) && cacheContexts[i] != "project" {
+			advice = adviceBadName
+		}
+	}
+	return op.fail(ErrStaleCache, cause).advise(advice)
 }
 
 // awaitGone waits until Swarm stops showing a group that it has deleted. Where

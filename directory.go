@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"net/http"
 	"slices"
 	"strings"
 
-	"github.com/swarmsdk/swarm/internal/casing"
 	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/rules"
 )
@@ -16,43 +16,58 @@ import (
 // membership through subgroups, with no further requests. Owners are not
 // members. Names compare as the server compares them.
 //
-// Answers follow a subgroup that is a project's group. But All, Group and GroupsOf
-// never return one, since callers edit and prune what those give.
+// A project's members are the group "swarm-project-" and its ID. Answers follow a
+// subgroup that is one, even if Swarm hides the project. But All, Group and GroupsOf
+// never return one, since callers edit and prune what those give; see [Access].
 //
 // It never changes, hands out only copies, and is safe for concurrent use.
 type Directory struct {
 	ignoreCase bool
 	groups     []*Group       // sorted by ID
+	projects   []*Group       // those listed, and then the hidden
 	index      *nesting.Index // of the groups, and after them the projects
 }
 
-// Directory lists all groups, excluded ones too, as [GroupsService.All] does,
-// and the projects if some group has one for a subgroup.
+// Directory lists all groups as [GroupsService.All] does, even those on Swarm's
+// exclude list. If a group has a project for a subgroup, it lists the projects too,
+// and makes one more request for each such subgroup that Swarm does not list. A
+// 403 or a 404 for any of these leaves subgroups missing; another failure is an error.
 // A client's first call also learns whether the server ignores case.
 func (s *GroupsService) Directory(ctx context.Context) (*Directory, error) {
-	all := s.listing(operation{name: "load directory"}, groupQuery{Fields: allFields, IgnoreExcludeList: true})
+	all := s.everything(operation{name: "load directory"})
 	groups, ids, err := all.collect(ctx)
 	if err != nil {
 		return nil, err
 	}
-	projects, err := s.projectsBelow(ctx, all.op, groups)
+	ignoreCase, err := all.ignoresCase(ctx, ids)
 	if err != nil {
 		return nil, err
 	}
-	ignoreCase, err := s.casing.FromListing(ctx, all, ids)
-	if err != nil && !errors.Is(err, casing.ErrNoLetters) {
-		return nil, all.explain(err)
+	key := rules.KeyFor(ignoreCase)
+	if unlistedProjects(key, groups) == nil {
+		return newDirectory(groups, nil, nil, ignoreCase), nil
 	}
-	return newDirectory(groups, projects, ignoreCase), nil
+	fatal := func(err error) bool { return err != nil && !hasStatus(err, http.StatusForbidden, http.StatusNotFound) }
+	listed, err := s.projects(ctx, all.op, projectFields)
+	if fatal(err) {
+		return nil, err
+	}
+	projects := projectGroups(listed)
+	hidden, errs := s.hiddenProjects(ctx, key, unlistedProjects(key, slices.Concat(groups, projects)), fatal)
+	if i := slices.IndexFunc(errs, fatal); i >= 0 {
+		return nil, errs[i]
+	}
+	return newDirectory(groups, projects, hidden, ignoreCase), nil
 }
 
-func newDirectory(groups, projects []*Group, ignoreCase bool) *Directory {
+func newDirectory(groups, projects, hidden []*Group, ignoreCase bool) *Directory {
 	slices.SortFunc(groups, byID)
-	entries := make([]nesting.Group, len(groups)+len(projects))
-	for i, g := range slices.Concat(groups, projects) {
-		entries[i] = nesting.Group{ID: g.ID, Users: g.Users, Subgroups: g.Subgroups}
+	all := slices.Concat(groups, projects, hidden)
+	entries := make([]nesting.Group, len(all))
+	for i, g := range all {
+		entries[i] = nesting.Group{ID: g.ID, Users: g.Users, Subgroups: g.Subgroups, Partial: i >= len(all)-len(hidden)}
 	}
-	return &Directory{ignoreCase: ignoreCase, groups: groups, index: nesting.New(entries, rules.KeyFor(ignoreCase))}
+	return &Directory{ignoreCase: ignoreCase, groups: groups, projects: all[len(groups):], index: nesting.New(entries, rules.KeyFor(ignoreCase))}
 }
 
 // CaseInsensitive reports whether the server ignores case in names. It is
@@ -69,9 +84,11 @@ func (d *Directory) Group(id string) (*Group, bool) {
 }
 
 // All yields the groups, sorted by ID.
-func (d *Directory) All() iter.Seq[*Group] {
+func (d *Directory) All() iter.Seq[*Group] { return copies(d.groups) }
+
+func copies(groups []*Group) iter.Seq[*Group] {
 	return func(yield func(*Group) bool) {
-		for _, g := range d.groups {
+		for _, g := range groups {
 			if !yield(g.clone()) {
 				return
 			}
@@ -81,7 +98,7 @@ func (d *Directory) All() iter.Seq[*Group] {
 
 // Members returns the users of a group and of all groups below it, sorted.
 // An unknown group is [ErrNotFound]. See [Directory.MissingSubgroups] for
-// the subgroups whose members cannot be known.
+// the subgroups whose members may not all be known.
 func (d *Directory) Members(id string) ([]string, error) {
 	i, ok := d.index.Find(id)
 	if !ok {
@@ -91,8 +108,9 @@ func (d *Directory) Members(id string) ([]string, error) {
 }
 
 // MissingSubgroups returns the subgroups named in or below a group that the
-// directory does not have, sorted. Each either does not exist or belongs to a
-// project that the account cannot see.
+// directory does not have whole, sorted. Each either does not exist or belongs to
+// a project that Swarm hides. The people of a hidden one still count as members,
+// if they have an account, but its own lists cannot be seen.
 func (d *Directory) MissingSubgroups(id string) []string {
 	i, ok := d.index.Find(id)
 	if !ok {
@@ -124,9 +142,14 @@ func (d *Directory) IsMember(user, id string) bool {
 func (d *Directory) isProject(place int32) bool { return int(place) >= len(d.groups) }
 
 func (d *Directory) groupsOf(user string) []int32 {
-	// The Kelvin sign folds to "k", and must not get its bearer another's access.
-	if d.ignoreCase && strings.ContainsRune(user, '\u212A') {
+	if d.isLookAlike(user) {
 		return nil
 	}
 	return d.index.GroupsOf(user)
+}
+
+// isLookAlike finds the Kelvin sign, which folds to "k" and must not get its
+// bearer another's access.
+func (d *Directory) isLookAlike(user string) bool {
+	return d.ignoreCase && strings.ContainsRune(user, '\u212A')
 }

@@ -131,12 +131,7 @@ func TestDirectoryAgreesWithANaiveWalk(t *testing.T) {
 		ids, users := Names("a A b B c d e f hidden"), Names("ann Ann bo cy CY di")
 		for seed := range uint64(100) {
 			rng := rand.New(rand.NewPCG(seed, 3))
-			some := func(from []string, most int) (picked []string) {
-				for range rng.IntN(most + 1) {
-					picked = append(picked, from[rng.IntN(len(from))])
-				}
-				return picked
-			}
+			some := func(from []string, most int) []string { return Some(rng, from, most) }
 			opts := []swarmtest.Option{swarmtest.WithExcludeList("hidden")}
 			for _, id := range some(ids, 15) {
 				opts = append(opts, swarmtest.WithGroups(swarm.Group{ID: id, Users: some(users, 2), Owners: some(users, 2), Subgroups: some(ids, 3)}))

@@ -67,6 +67,12 @@ func (e *APIError) LogValue() slog.Value {
 	return slog.GroupValue(slog.Int("status", e.StatusCode), slog.String("message", e.Error()))
 }
 
+// hasStatus reports whether err comes from a reply with one of these statuses.
+func hasStatus(err error, statuses ...int) bool {
+	var reply *APIError
+	return errors.As(err, &reply) && slices.Contains(statuses, reply.StatusCode)
+}
+
 // operation is what the caller asked for. Every request it takes bears its name.
 type operation struct {
 	name  string // "delete group"

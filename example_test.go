@@ -279,6 +279,33 @@ func ExampleGroupsService_Directory() {
 	// [alice bob carol] <nil>
 }
 
+func ExampleGroupsService_Access() {
+	srv := swarmtest.NewServer(swarmtest.WithGroups(
+		swarm.Group{ID: "studio", Subgroups: []string{"engine"}},
+		swarm.Group{ID: "engine", Subgroups: []string{"tools"}, Owners: []string{"dave"}},
+		swarm.Group{ID: "tools", Users: []string{"dave"}},
+	), swarmtest.WithProjects(swarmtest.Project{ID: "game", Reviewers: []swarmtest.Reviewer{{Group: "tools"}}}))
+	defer srv.Close()
+	ctx, client := context.Background(), srv.Client()
+
+	access, err := client.Groups.Access(ctx)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, role := range access.RolesOf("dave") {
+		fmt.Println(role.Group, role.Kind, role.Via)
+	}
+	for _, gap := range access.Gaps() {
+		fmt.Println("there may be more:", gap)
+	}
+	// Output:
+	// engine member [tools]
+	// engine owner []
+	// studio member [engine tools]
+	// swarm-project-game default reviewer [tools]
+	// tools member []
+}
+
 func ExampleNotificationSettings() {
 	srv := studio()
 	defer srv.Close()

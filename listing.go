@@ -28,6 +28,21 @@ type listing struct {
 
 func (s *GroupsService) listing(op operation, q groupQuery) listing { return listing{s, op, q} }
 
+// everything is the listing of a snapshot: every field of every group.
+func (s *GroupsService) everything(op operation) listing {
+	return s.listing(op, groupQuery{Fields: allFields, IgnoreExcludeList: true})
+}
+
+// ignoresCase reports whether the server does, given the IDs that l has just
+// listed. It is false if none of them can tell.
+func (l listing) ignoresCase(ctx context.Context, ids []string) (bool, error) {
+	ignored, err := l.groups.casing.FromListing(ctx, l, ids)
+	if err != nil && !errors.Is(err, casing.ErrNoLetters) {
+		return false, l.explain(err)
+	}
+	return ignored, nil
+}
+
 // onePage returns the page that the query asks for, and never a false end.
 func (l listing) onePage(ctx context.Context) (_ *GroupPage, err error) {
 	var page walk.Page[*Group]

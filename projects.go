@@ -3,54 +3,96 @@ package swarm
 import (
 	"cmp"
 	"context"
-	"errors"
 	"net/http"
 	"net/url"
 	"slices"
+	"sync"
+	"sync/atomic"
 
-	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/wire"
 )
 
-// ProjectGroups returns the group of each project, sorted by ID. It has the ID
-// "swarm-project-" and the project's, and the project's name, direct members,
-// subgroups and owners. Deleted projects count, since Perforce keeps their groups.
-// A private project shows only to super users and its own people.
+const (
+	projectFields = "id,name,members,owners,subgroups,deleted"
+	// hiddenAtOnce is how many hidden projects are asked for at a time.
+	hiddenAtOnce = 4
+)
+
+// ProjectGroups returns the group of each project that Swarm lists, sorted by ID.
+// It has the ID "swarm-project-" and the project's, and the project's name, direct
+// members, subgroups and owners. Swarm lists a private project only to super users
+// and its own people, and a deleted one only until it next checks its cache.
+// [Access.Projects] adds the hidden ones that still give access.
 //
-// These groups can only be read, and only here: Swarm hides them from the other calls.
+// These groups can only be read: Swarm hides them from the five methods.
 //
 // Route: GET /api/v11/projects. The members in v9's are wrong.
 func (s *GroupsService) ProjectGroups(ctx context.Context) ([]*Group, error) {
-	return s.projectGroups(ctx, operation{name: "list project groups"})
-}
-
-func (s *GroupsService) projectGroups(ctx context.Context, op operation) ([]*Group, error) {
-	r := request{op: op, method: http.MethodGet, path: "v11/projects", query: url.Values{"fields": {"id,name,members,owners,subgroups,deleted"}}}
-	projects, err := fetch(ctx, s.client, r, wire.DecodeProjects)
+	projects, err := s.projects(ctx, operation{name: "list project groups"}, projectFields)
 	if err != nil {
 		return nil, err
 	}
+	return projectGroups(projects), nil
+}
+
+func (s *GroupsService) projects(ctx context.Context, op operation, fields string) ([]wire.Project, error) {
+	r := request{op: op, method: http.MethodGet, path: "v11/projects", query: url.Values{"fields": {fields}}}
+	return fetch(ctx, s.client, r, wire.DecodeProjects)
+}
+
+func projectGroups(projects []wire.Project) []*Group {
 	groups := make([]*Group, len(projects))
 	for i, p := range projects {
 		id := rules.ProjectPrefix + string(p.ID)
 		groups[i] = &Group{ID: id, Users: p.Members, Owners: p.Owners, Subgroups: p.Subgroups, Config: GroupConfig{Name: cmp.Or(string(p.Name), id)}}
 	}
 	slices.SortFunc(groups, byID)
-	return groups, nil
+	return groups
 }
 
-// projectsBelow returns the projects' groups if one of groups has a project for a
-// subgroup, and none if the server or the account has no way to read them.
-func (s *GroupsService) projectsBelow(ctx context.Context, op operation, groups []*Group) ([]*Group, error) {
-	hasProject := func(g *Group) bool { return slices.ContainsFunc(g.Subgroups, rules.IsProjectGroup) }
-	if !nesting.WantsProjects(ctx) || !slices.ContainsFunc(groups, hasProject) {
-		return nil, nil
+// unlistedProjects returns the projects' groups that are subgroups of those
+// listed, or are among named, but are not listed themselves.
+func unlistedProjects(key rules.Key, listed []*Group, named ...string) []string {
+	for _, g := range listed {
+		named = append(named, g.Subgroups...)
 	}
-	projects, err := s.projectGroups(ctx, op)
-	var reply *APIError
-	if errors.As(err, &reply) && (reply.StatusCode == http.StatusForbidden || reply.StatusCode == http.StatusNotFound) {
-		return nil, nil
+	if named = slices.DeleteFunc(named, func(id string) bool { return !rules.IsProjectGroup(id) }); len(named) == 0 {
+		return nil
 	}
-	return projects, err
+	ids := make([]string, len(listed))
+	for i, g := range listed {
+		ids[i] = g.ID
+	}
+	slices.Sort(named)
+	return key.Minus(named, ids)
+}
+
+// hiddenProjects reads the people of the groups with these IDs. It returns the
+// groups that have any, and the failures. It asks no more after one that is fatal.
+func (s *GroupsService) hiddenProjects(ctx context.Context, key rules.Key, ids []string, fatal func(error) bool) ([]*Group, []error) {
+	groups, errs := make([]*Group, len(ids)), make([]error, len(ids))
+	var wg sync.WaitGroup
+	var stop atomic.Bool
+	slots := make(chan struct{}, hiddenAtOnce)
+	for i, id := range ids {
+		if slots <- struct{}{}; stop.Load() {
+			break
+		}
+		wg.Go(func() {
+			defer func() { <-slots }()
+			users, err := s.client.users(ctx, operation{"list users of group", id}, url.Values{"group": {id}, "fields": {"User"}})
+			if errs[i] = err; err != nil && fatal(err) {
+				stop.Store(true)
+			}
+			if len(users) > 0 { // a missing group looks like an empty one
+				groups[i] = &Group{ID: id, Config: GroupConfig{Name: id}}
+			}
+			for _, u := range users {
+				groups[i].Users = append(groups[i].Users, key(u.ID)) // as Swarm spells any group's users
+			}
+		})
+	}
+	wg.Wait()
+	return slices.DeleteFunc(groups, func(g *Group) bool { return g == nil }), slices.DeleteFunc(errs, func(err error) bool { return err == nil })
 }

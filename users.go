@@ -46,10 +46,12 @@ func (c *Client) Rights(ctx context.Context) (Rights, error) {
 //
 // Route: GET /api/v9/users. v11 makes up the users that it cannot find.
 func (c *Client) ListUsers(ctx context.Context) ([]*User, error) {
-	r := request{
-		op: operation{name: "list users"}, method: http.MethodGet, path: "v9/users",
-		query: url.Values{"fields": {"User,FullName,Email"}, "ignoreExcludeList": {"true"}},
-	}
+	return c.users(ctx, operation{name: "list users"}, url.Values{"fields": {"User,FullName,Email"}})
+}
+
+func (c *Client) users(ctx context.Context, op operation, query url.Values) ([]*User, error) {
+	query.Set("ignoreExcludeList", "true")
+	r := request{op: op, method: http.MethodGet, path: "v9/users", query: query}
 	listed, err := fetch(ctx, c, r, wire.DecodeUsers)
 	if err != nil {
 		return nil, err

@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/swarmsdk/swarm"
-	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
@@ -60,7 +59,7 @@ func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption
 	if err := optional.Apply(&cfg, opts); err != nil {
 		return nil, invalid("plan", err)
 	}
-	dir, err := c.Groups.Directory(nesting.WithoutProjects(ctx))
+	dir, err := c.Groups.Directory(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("groupsync: plan: %w", err)
 	}

@@ -60,9 +60,9 @@ func manyGroups(n int) []swarm.Group {
 
 // cannedServer replays the fake's first answer to each URL, so that the server
 // costs next to nothing.
-func cannedServer(tb testing.TB, groups []swarm.Group) string {
+func cannedServer(tb testing.TB, groups []swarm.Group, opts ...swarmtest.Option) string {
 	tb.Helper()
-	srv := NewFake(tb, swarmtest.WithGroups(groups...))
+	srv := NewFake(tb, append(opts, swarmtest.WithGroups(groups...))...)
 	var mu sync.Mutex
 	answers := map[string]*httptest.ResponseRecorder{}
 	return Serve(tb, func(w http.ResponseWriter, r *http.Request) {

@@ -1,6 +1,7 @@
 package test
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
@@ -14,6 +15,7 @@ import (
 	"github.com/swarmsdk/swarm/internal/rules"
 	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/internal/wire"
+	"github.com/swarmsdk/swarm/swarmtest"
 )
 
 // shuffled returns manyGroups(n), out of order as a listing by name would be.
@@ -75,6 +77,43 @@ func BenchmarkGroupsOf(b *testing.B) {
 		}
 		return ids
 	}))
+}
+
+// BenchmarkAccessBuild loads both from a canned server, so that the client does nearly all the work.
+func BenchmarkAccessBuild(b *testing.B) {
+	groups := manyGroups(10_000)
+	var projects []swarmtest.Project
+	for i, id := range Numbered("p", 200) {
+		g := groups[i*50]
+		reviewers := []swarmtest.Reviewer{{User: g.Users[0]}, {Group: g.ID}}
+		projects = append(projects, swarmtest.Project{
+			ID: id, Members: g.Users, Owners: g.Owners, Reviewers: reviewers,
+			Branches: []swarmtest.Branch{{ID: "main", Reviewers: reviewers, Moderators: g.Owners, ModeratorGroups: []string{g.ID}}},
+		})
+	}
+	c := NewClient(b, cannedServer(b, groups, swarmtest.WithProjects(projects...)))
+	ratio(b, "x-directory", func() {
+		a, err := c.Groups.Access(b.Context())
+		Check(b, errors.Join(err, errors.Join(a.Gaps()...)))
+	}, func() { Check(b, ErrorOf(c.Groups.Directory(b.Context()))) })
+}
+
+// BenchmarkRolesOf asks about users who have as many roles on a site ten times
+// the size. A scan of all groups would take ten times as long.
+func BenchmarkRolesOf(b *testing.B) {
+	ask := func(n int) func() {
+		a, err := NewClient(b, cannedServer(b, manyGroups(n))).Groups.Access(b.Context())
+		Check(b, err)
+		users := Numbered("user", 100)
+		return func() {
+			for _, user := range users {
+				if len(a.RolesOf(user)) < 5 {
+					b.Fatal("each of these users is in at least four groups, and owns one")
+				}
+			}
+		}
+	}
+	ratio(b, "x-time", ask(10_000), ask(1000))
 }
 
 func BenchmarkDirectoryMemory(b *testing.B) {

@@ -354,6 +354,57 @@ func TestRecordedUsersAndProjects(t *testing.T) {
 		`swarm-project-old "old" users=[alice] swarm-project-secret "secret" users=[carol]]`)
 }
 
+// site replays a listing of one group in a server that tells case apart.
+func site(t *testing.T, group string) []step {
+	t.Helper()
+	listing := func(query, groups string) step {
+		s := recorded(t, "paging", "max=0 is no limit").at("/api/v9/groups?ignoreExcludeList=true&" + query)
+		s.Response.JSON = json.RawMessage(`{"groups":[` + groups + `],"lastSeen":"top"}`)
+		return s
+	}
+	return []step{
+		listing("max=0&fields="+EveryField, group), listing("max=10000&fields="+EveryField, group),
+		recorded(t, "errors", "get: missing").at("/api/v9/groups/TOP?fields=Group&ignoreExcludeList=true"), listing("max=0&fields=Group", group),
+	}
+}
+
+func TestRecordedHiddenProject(t *testing.T) {
+	t.Parallel()
+	at := func(note string) step { return recorded(t, "hidden-projects", note) }
+	d, err := replay(t, append(site(t, `{"Group":"top","Subgroups":["swarm-project-old","swarm-project-secret"]}`),
+		at("after a verify the deleted project is no longer listed, though p4d keeps its group"), at("v9/users still knows its members"),
+	)...).Groups.Directory(t.Context())
+	Check(t, err)
+	WantEqual(t, "members", fmt.Sprint(d.Members("top")), "[bob carol] <nil>")
+}
+
+func TestRecordedRoles(t *testing.T) {
+	t.Parallel()
+	projects := recorded(t, "project-roles", "and the project goes on naming it")
+	// v9 gives the reviewers in another form, which must not read as two users.
+	var created struct{ Project json.RawMessage }
+	Check(t, json.Unmarshal(recorded(t, "project-roles", "set-up: a project with roles").Response.JSON, &created))
+	inV9Form := projects
+	inV9Form.Response.JSON = fmt.Appendf(nil, `{"data":{"projects":[%s]}}`, created.Project)
+
+	rights := recorded(t, "users-and-projects", "the role is in v11; user is a list here")
+	cache := recorded(t, "cache", "no verify was ever asked for")
+	for _, projects := range []step{projects, inV9Form} {
+		a, err := replay(t, slices.Concat([]step{rights, cache}, site(t, `{"Group":"top"}`), []step{projects, cache})...).Groups.Access(t.Context())
+		Check(t, err)
+		const reviewer, moderator = "[{default reviewer swarm-project-game []}]", "[{moderator swarm-project-game []}]"
+		WantEqual(t, "users", fmt.Sprint(a.RolesOf("carol"), a.RolesOf("dave"), a.RolesOf("alice")), reviewer+" "+reviewer+" "+moderator)
+		WantEqual(t, "groups", fmt.Sprint(a.UsesOf("qa"), a.UsesOf("tools"), a.UsesOf("leads")), reviewer+" "+reviewer+" "+moderator)
+		WantEqual(t, "the rest", fmt.Sprint(a.RolesOf("qa"), a.RolesOf("users"), a.UsesOf("carol"), a.Gaps()), "[] [] [] []")
+	}
+
+	dead := recorded(t, "verify-overlap", "the verify dies on it, and its status stays at that step")
+	a, err := replay(t, slices.Concat([]step{rights, dead}, site(t, `{"Group":"top"}`), []step{projects})...).Groups.Access(t.Context())
+	Check(t, err)
+	WantKinds(t, errors.Join(a.Gaps()...), swarm.ErrStaleCache)
+	WantText(t, errors.Join(a.Gaps()...), `the group cache is at "Step 5 of 5`, ":@(){}")
+}
+
 func TestRecordedNotifications(t *testing.T) {
 	t.Parallel()
 	at := func(note string) step { return recorded(t, "notifications", note) }

@@ -27,6 +27,9 @@ var (
 	ErrUnsettled = errors.New("each group that could tell whether the server ignores case was deleted meanwhile; try again")
 )
 
+// ErrUnknown marks the gap of a snapshot that was made with no answer.
+var ErrUnknown = errors.New("could not tell whether the server ignores case")
+
 // Server is what a Probe asks. Both methods see past the exclude list.
 type Server interface {
 	// IDs lists the ID of every group.

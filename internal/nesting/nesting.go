@@ -1,4 +1,5 @@
-// Package nesting indexes who is in which group, through subgroups.
+// Package nesting indexes who is in which group, through subgroups, and works
+// out what a change to some groups does to that.
 package nesting
 
 import (
@@ -12,13 +13,18 @@ import (
 type Group struct {
 	ID               string
 	Users, Subgroups []string
+	// Partial marks a group whose lists may not be whole. It counts as missing too.
+	Partial bool
 }
 
 // Index refers to each group by its place in the slice that it was made from.
 // It never changes.
 type Index struct {
-	key               rules.Key
+	key rules.Key
+	// The known groups come first. An empty one follows for each subgroup that is
+	// only named, since a group made with that ID is at once in its parents.
 	groups            []Group
+	known             int32
 	byID              map[string]int32
 	byUser            map[string][]int32 // direct members only
 	parents, children [][]int32
@@ -28,7 +34,7 @@ type Index struct {
 func New(groups []Group, key rules.Key) *Index {
 	n := len(groups)
 	x := &Index{
-		key: key, groups: groups,
+		key: key, groups: slices.Clip(groups), known: int32(n),
 		byID: make(map[string]int32, n), byUser: make(map[string][]int32, n),
 		parents: make([][]int32, n), children: make([][]int32, n),
 	}
@@ -41,10 +47,14 @@ func New(groups []Group, key rules.Key) *Index {
 			x.byUser[user] = append(x.byUser[user], int32(i))
 		}
 		for _, id := range g.Subgroups {
-			if child, ok := x.Find(id); ok {
-				x.children[i] = append(x.children[i], child)
-				x.parents[child] = append(x.parents[child], int32(i))
+			child, ok := x.byID[key(id)]
+			if !ok {
+				child = int32(len(x.groups))
+				x.byID[key(id)] = child
+				x.groups, x.parents, x.children = append(x.groups, Group{ID: id}), append(x.parents, nil), append(x.children, nil)
 			}
+			x.children[i] = append(x.children[i], child)
+			x.parents[child] = append(x.parents[child], int32(i))
 		}
 	}
 	return x
@@ -53,7 +63,7 @@ func New(groups []Group, key rules.Key) *Index {
 // Find returns the place of the group with this ID.
 func (x *Index) Find(id string) (place int32, ok bool) {
 	place, ok = x.byID[x.key(id)]
-	return place, ok
+	return place, ok && place < x.known
 }
 
 // GroupsOf returns the groups that have user, directly or through subgroups.
@@ -64,11 +74,11 @@ func (x *Index) Users(top int32) []string {
 	return x.gather(top, func(g Group) []string { return g.Users })
 }
 
-// Missing returns the unknown subgroups named in or below a group, sorted.
+// Missing returns the unknown and the partial subgroups named in or below a group, sorted.
 func (x *Index) Missing(top int32) []string {
 	return slices.DeleteFunc(x.gather(top, func(g Group) []string { return g.Subgroups }), func(id string) bool {
-		_, ok := x.Find(id)
-		return ok
+		i, ok := x.Find(id)
+		return ok && !x.groups[i].Partial
 	})
 }
 
@@ -80,6 +90,41 @@ func (x *Index) gather(top int32, list func(Group) []string) []string {
 		}
 	}
 	return slices.Sorted(maps.Values(names))
+}
+
+// Chain is the ID of a group, and then those of a shortest way down from it to
+// the group that names a subject.
+type Chain []string
+
+// AboveUser returns a chain for each group that user is in, shortest first.
+func (x *Index) AboveUser(user string) []Chain {
+	return x.chains(x.byUser[x.key(user)], map[int32]bool{})
+}
+
+// AboveGroup returns a chain for each other group that a group is in, shortest first.
+func (x *Index) AboveGroup(id string) []Chain {
+	i, ok := x.byID[x.key(id)]
+	if !ok {
+		return nil
+	}
+	return x.chains(x.parents[i], map[int32]bool{i: true})
+}
+
+func (x *Index) chains(direct []int32, seen map[int32]bool) (chains []Chain) {
+	var found []int32
+	add := func(groups []int32, below Chain) {
+		for _, i := range groups {
+			if !seen[i] {
+				seen[i] = true
+				found, chains = append(found, i), append(chains, slices.Concat(Chain{x.groups[i].ID}, below))
+			}
+		}
+	}
+	add(direct, nil)
+	for next := 0; next < len(found); next++ {
+		add(x.parents[found[next]], chains[next])
+	}
+	return chains
 }
 
 // reach returns the groups that edges lead to from start, and start itself,

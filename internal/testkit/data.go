@@ -2,6 +2,7 @@ package testkit
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"strings"
 
 	"github.com/swarmsdk/swarm"
@@ -22,6 +23,22 @@ func WithIDs(ids ...string) swarmtest.Option {
 		groups[i] = swarm.Group{ID: id, Users: []string{"alice"}}
 	}
 	return swarmtest.WithGroups(groups...)
+}
+
+// Accounts returns opts, and an option that adds an ordinary account for each ID.
+func Accounts(ids []string, opts ...swarmtest.Option) []swarmtest.Option {
+	for _, id := range ids {
+		opts = append(opts, swarmtest.WithUser(id, swarmtest.RoleUser))
+	}
+	return opts
+}
+
+// Some returns up to most random picks from a list. They may repeat.
+func Some(rng *rand.Rand, from []string, most int) (picked []string) {
+	for range rng.IntN(most + 1) {
+		picked = append(picked, from[rng.IntN(len(from))])
+	}
+	return picked
 }
 
 // Numbered returns n names that sort as they count.

@@ -116,6 +116,15 @@ func Response(status int, body string) *http.Response {
 	return &http.Response{StatusCode: status, Header: http.Header{}, Body: io.NopCloser(strings.NewReader(body))}
 }
 
+// VerifyStatus answers a GET of the verify's status with this progress of the
+// group, user and project caches. It returns nil for any other request.
+func VerifyStatus(r *http.Request, group, user, project string) *http.Response {
+	if r.Method != http.MethodGet || !strings.HasSuffix(r.URL.Path, "/verify") {
+		return nil
+	}
+	return Response(200, fmt.Sprintf(`{"data":{"group":{"progress":%q},"user":{"progress":%q},"project":{"progress":%q}}}`, group, user, project))
+}
+
 // Canned returns a client that gets the same reply to everything.
 func Canned(tb testing.TB, status int, body string, opts ...swarm.ClientOption) *swarm.Client {
 	tb.Helper()

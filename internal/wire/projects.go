@@ -1,11 +1,63 @@
 package wire
 
-import "slices"
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/swarmsdk/swarm/internal/rules"
+)
 
 // Project is a project in the reply of v11's /projects.
 type Project struct {
 	ID, Name                   Text
 	Members, Owners, Subgroups Names
+
+	Defaults *Defaults
+	Branches []struct {
+		Defaults        Defaults
+		Moderators      Names
+		ModeratorGroups Names `json:"moderators-groups"`
+	}
+}
+
+// Defaults holds the default reviewers of a project or a branch.
+type Defaults struct{ Users, Groups []string }
+
+// UnmarshalJSON implements [json.Unmarshaler]. The reviewers are a map by name,
+// in which a group has a prefix. v9 has a map of "users" and one of "groups".
+func (d *Defaults) UnmarshalJSON(data []byte) error {
+	var defaults struct{ Reviewers json.RawMessage }
+	var reviewers map[string]json.RawMessage
+	if err := unmarshalObject(data, &defaults); err != nil || defaults.Reviewers == nil {
+		return err
+	}
+	if err := unmarshalObject(defaults.Reviewers, &reviewers); err != nil {
+		return err
+	}
+	lists := map[string]*[]string{"users": &d.Users, "groups": &d.Groups}
+	for name, value := range reviewers {
+		if nested := namesIn(value); lists[name] != nil && nested != nil {
+			*lists[name] = append(*lists[name], nested...)
+		} else if id, isGroup := strings.CutPrefix(name, "swarm-group-"); isGroup || rules.IsProjectGroup(name) {
+			d.Groups = append(d.Groups, id)
+		} else {
+			d.Users = append(d.Users, name)
+		}
+	}
+	return nil
+}
+
+// namesIn returns the keys of a map of reviewers, and none of a reviewer's own options.
+func namesIn(data json.RawMessage) (names []string) {
+	var entries map[string]json.RawMessage
+	_ = json.Unmarshal(data, &entries) // anything but an object holds no names
+	for name, value := range entries {
+		if value[0] == '{' || value[0] == '[' {
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 // DecodeProjects reads the reply of v11's /projects.

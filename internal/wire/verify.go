@@ -3,6 +3,7 @@ package wire
 import (
 	"encoding/json"
 	"slices"
+	"strings"
 )
 
 const verifyComplete = "Verification complete"
@@ -16,12 +17,32 @@ func (v Verify) Done() bool {
 	return !slices.ContainsFunc(v, func(progress string) bool { return progress != verifyComplete })
 }
 
-// Running reports whether a worker is at one of the contexts.
-func (v Verify) Running() bool {
-	return slices.ContainsFunc(v, func(progress string) bool {
-		return progress != "" && progress != "Queued" && progress != verifyComplete
-	})
+// AtRest reports whether each context is verified, or was never asked to be.
+// A queued one is not: asking for a verify hides one that is running.
+func (v Verify) AtRest() bool {
+	return !slices.ContainsFunc(v, func(progress string) bool { return progress != verifyComplete && progress != "" })
 }
+
+// Running reports whether a worker is at one of the contexts, or has died there.
+func (v Verify) Running() bool { return slices.ContainsFunc(v, IsStep) }
+
+// EndedSince reports whether a context has been verified since an earlier look, if there was one.
+func (v Verify) EndedSince(earlier Verify) bool {
+	for i := range min(len(v), len(earlier)) {
+		if v[i] == verifyComplete && earlier[i] != verifyComplete {
+			return true
+		}
+	}
+	return false
+}
+
+// IsStep reports whether a context's progress is a step of a worker.
+func IsStep(progress string) bool {
+	return progress != "" && progress != "Queued" && progress != verifyComplete
+}
+
+// IsLoading reports whether that step is the last, which loads what the verify has dropped.
+func IsLoading(progress string) bool { return strings.HasPrefix(progress, "Step 5 ") }
 
 // DecodeVerifyQueued checks the reply to a request for a verify.
 func DecodeVerifyQueued(body []byte) error {
