@@ -2,7 +2,9 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"slices"
@@ -14,16 +16,17 @@ import (
 
 const usage = `usage: offboard [-refresh] [-apply [-delete-empty]] USER
 
-Offboard shows every group and project that USER is a member or an owner of.
-With -apply it removes USER from the groups, and fails while anything is left.
-It cannot change projects.`
+Offboard shows USER's roles in groups and projects, each with the subgroups that
+lead there. With -apply it removes USER from the groups, and fails while any role
+is left. It cannot change projects, and says where to.
+` + demo.GapsUsage
 
 type options struct{ refresh, apply, deleteEmpty bool }
 
 func main() {
 	var o options
 	flag.BoolVar(&o.refresh, "refresh", false, demo.RefreshUsage)
-	flag.BoolVar(&o.apply, "apply", false, "remove USER from those groups")
+	flag.BoolVar(&o.apply, "apply", false, "remove USER from the groups")
 	flag.BoolVar(&o.deleteEmpty, "delete-empty", false, "with -apply, delete a group whose only entry is USER")
 	demo.Main(usage, func(ctx context.Context, client *swarm.Client, user string) error {
 		user, err := demo.Arg(user, "bob")
@@ -37,55 +40,69 @@ func main() {
 	})
 }
 
-func offboard(ctx context.Context, client *swarm.Client, user string, o options) error {
-	access, err := demo.LoadAccess(ctx, client)
+func offboard(ctx context.Context, client *swarm.Client, user string, o options) (err error) {
+	access, err := client.Groups.Access(ctx)
 	if err != nil {
 		return err
 	}
-	defer access.PrintCaveat()
-	if err := access.CheckKnown(ctx, user); err != nil {
+	gaps := access.Gaps()
+	defer func() { err = errors.Join(err, demo.ShowGaps(gaps)) }()
+	roles, err := demo.ShowRoles(ctx, client, access, user)
+	if len(roles) == 0 {
 		return err
 	}
-	show(access, user)
-	switch ids := naming(access, user); {
-	case len(ids) == 0:
-		fmt.Printf("%s is in no group.\n", demo.Name(user))
-		return nil
-	case !o.apply:
+	leaver := leaver{user, access.Directory}
+	var groups []*swarm.Group
+	for _, id := range naming(roles) {
+		if g, ok := access.Group(id); ok {
+			leaver.warn(g)
+			groups = append(groups, g)
+		}
+	}
+	if !o.apply {
 		fmt.Println("Nothing was changed; pass -apply to remove", demo.Name(user)+".")
 		return nil
-	default:
-		return removeAll(ctx, client, access, user, ids, o.deleteEmpty)
 	}
+	failure := leaver.removeAll(ctx, client.Groups, groups, o.deleteEmpty)
+
+	// Others write too, so only a second look can say that nothing is left.
+	if access, err = client.Groups.Access(ctx); err != nil {
+		return fmt.Errorf("could not check what is left: %w", err)
+	}
+	gaps = append(gaps, access.Gaps()...)
+	return cmp.Or(showLeft(access, user), failure)
 }
 
-// naming returns the groups and projects' groups that name the user themselves.
-func naming(access *demo.Access, user string) (ids []string) {
-	for _, g := range access.Everything() {
-		if access.Has(g.Users, user) || access.Has(g.Owners, user) {
-			ids = append(ids, g.ID)
+// naming returns the groups and projects that name the user themselves.
+func naming(roles []swarm.Role) (ids []string) {
+	for _, role := range roles {
+		if len(role.Via) == 0 {
+			ids = append(ids, role.Group)
 		}
 	}
-	return ids
+	return slices.Compact(ids)
 }
 
-func show(access *demo.Access, user string) {
-	memberOf := access.MemberOf(user)
-	for _, g := range access.Everything() {
-		var roles []string
-		switch member := access.Has(g.Users, user); {
-		case member && g.LDAPConfig != "":
-			roles = append(roles, "member (from LDAP: remove the user there too)")
-		case member:
-			roles = append(roles, "member")
-		case slices.Contains(memberOf, g.ID):
-			roles = append(roles, "member through a subgroup")
+// showLeft says where to remove each role that the user still has, and fails if there is one.
+func showLeft(access *swarm.Access, user string) error {
+	roles := access.RolesOf(user)
+	for _, role := range roles {
+		id := role.Group
+		if len(role.Via) > 0 {
+			id = role.Via[len(role.Via)-1]
 		}
-		if access.Has(g.Owners, user) {
-			roles = append(roles, "owner")
+		how := "in its settings in Swarm"
+		if role.Kind == swarm.RoleMember || len(role.Via) > 0 {
+			how = "in Swarm or, if Swarm does not show it, with `p4 group " + demo.Name(id) + "`"
 		}
-		if roles != nil {
-			fmt.Printf("%s: %s\n", demo.Label(g.ID), strings.Join(roles, ", "))
-		}
+		fmt.Printf("LEFT: %s; change %s %s\n", demo.Describe(role), demo.Label(id), how)
 	}
+	left := naming(roles)
+	if len(left) == 0 {
+		return nil
+	}
+	for i, id := range left {
+		left[i] = demo.Label(id)
+	}
+	return fmt.Errorf("%s is still in: %s", demo.Name(user), strings.Join(left, ", "))
 }

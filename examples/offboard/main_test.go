@@ -6,13 +6,16 @@ import (
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/clitest"
+	"github.com/swarmsdk/swarm/examples/internal/demo"
+	"github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
 func TestMain(m *testing.M) { clitest.Main(m, main) }
 
 func TestOnTheEmbeddedServer(t *testing.T) {
-	const groups = "art: member\nengine: owner\nstudio: member through a subgroup\n"
+	const groups = "member of art\nowner of engine\nmember of studio, through art\n" +
+		"warning: engine would be left with no owner; only a super user can then change it\n"
 	var program clitest.Program
 	program.Prints(t, 0, groups+"Nothing was changed; pass -apply to remove bob.\n", "bob")
 	program.Prints(t, 0, groups+"removed from art\nremoved from engine\n", "-apply", "bob")
@@ -32,16 +35,19 @@ func TestReportsWhatItCouldNotChange(t *testing.T) {
 	program, srv := clitest.Against(t, "root", groups, swarmtest.WithExcludeList("hidden"), swarmtest.WithCaseInsensitive())
 	program.Says(t, 2, "a name is missing", "-apply")
 	program.Run(t, 0, "BOB")
-	program.Prints(t, 1, `alone: member
-hidden: member (from LDAP: remove the user there too), owner
+	program.Prints(t, 1, `member of alone
+member of hidden
+owner of hidden
+warning: hidden would be left with no owner; only a super user can then change it
+warning: hidden takes its users from LDAP; remove the user there too
 FAILED on alone: a group cannot be empty, and it has no other entry; pass -delete-empty to delete it
 removed from hidden
-`, "-apply", "BOB")
+LEFT: member of alone; change alone in Swarm or, if Swarm does not show it, with `+"`p4 group alone`\n", "-apply", "BOB")
 	if got := fmt.Sprint(srv.Groups()); got != "[alone users=[bob] hidden users=[alice]]" {
 		t.Errorf("it left %s", got)
 	}
 
-	program.Prints(t, 0, "alone: member\ndeleted alone\n", "-apply", "-delete-empty", "BOB") // bob has no account
+	program.Prints(t, 0, "member of alone\ndeleted alone\n", "-apply", "-delete-empty", "BOB") // bob has no account
 	if got := fmt.Sprint(srv.Groups()); got != "[hidden users=[alice]]" {
 		t.Errorf("it left %s", got)
 	}
@@ -61,17 +67,48 @@ func TestProjectsAreLeftAndSaidToBe(t *testing.T) {
 		),
 	}
 	program, _ := clitest.Against(t, "root", studio...)
-	program.Prints(t, 0, "project game: member\nproject secret: owner\nNothing was changed; pass -apply to remove bob.\n", "bob")
+	program.Prints(t, 0, "member of project game\nowner of project secret\nNothing was changed; pass -apply to remove bob.\n", "bob")
 	program.Says(t, 1, "bob is still in: project game, project secret", "-apply", "bob")
 
 	program, _ = clitest.Against(t, "ada", studio...)
-	program.Prints(t, 0, "art: member\nproject film: member through a subgroup\nremoved from art\n"+
-		"Private projects may be hidden: only a super user sees them all.\n", "-apply", "İpek")
+	program.Prints(t, 0, "member of art\nmember of project film, through art\nremoved from art\n"+
+		"Not seen: swarm: load access: not allowed: private projects may be hidden: only a super user sees them all\n", "-apply", "İpek")
 }
 
 func TestRefreshFindsWhatTheCacheLacks(t *testing.T) {
 	program, srv := clitest.Against(t, "root", swarmtest.WithoutTriggers(), swarmtest.WithUser("bob", swarmtest.RoleUser))
 	srv.P4Set(swarm.Group{ID: "art", Users: []string{"alice", "bob"}})
 	program.Prints(t, 0, "bob is in no group.\n", "-apply", "bob")
-	program.Prints(t, 0, "art: member\nremoved from art\n", "-refresh", "-apply", "bob")
+	program.Prints(t, 0, "member of art\nremoved from art\n", "-refresh", "-apply", "bob")
+}
+
+func TestRolesThatOnlyProjectsGive(t *testing.T) {
+	program, _ := clitest.Against(t, "root", testkit.Accounts(testkit.Names("bob carol dave erin"),
+		swarmtest.WithGroups(
+			swarm.Group{ID: "depot-write", Subgroups: []string{"swarm-project-old"}},
+			swarm.Group{ID: "tools", Users: []string{"erin", "other"}, Owners: []string{"erin", "other"}},
+		),
+		swarmtest.WithProjects(
+			swarmtest.Project{ID: "old", Members: []string{"bob"}, Subgroups: []string{"tools"}, Deleted: true},
+			swarmtest.Project{ID: "game", Reviewers: []swarmtest.Reviewer{{User: "carol"}}, Branches: []swarmtest.Branch{{Moderators: []string{"dave"}}}},
+		))...)
+	const old = "; change project old in Swarm or, if Swarm does not show it, with `p4 group swarm-project-old`\n"
+	program.Prints(t, 1, "member of depot-write, through project old\nmember of project old\n"+
+		"LEFT: member of depot-write, through project old"+old+"LEFT: member of project old"+old, "-refresh", "-apply", "bob")
+	for user, role := range map[string]string{"carol": "default reviewer in project game", "dave": "moderator in project game"} {
+		program.Prints(t, 1, role+"\nLEFT: "+role+"; change project game in its settings in Swarm\n", "-apply", user)
+	}
+	// The hidden project seems to name erin, but leaving its subgroup is enough.
+	program.Prints(t, 0, "member of depot-write, through project old\nmember of project old\nmember of tools\nowner of tools\nremoved from tools\n", "-apply", "erin")
+}
+
+func TestOnlyALastingGapIsNoFailure(t *testing.T) {
+	for status, code := range map[int]int{403: 0, 404: 0, 500: 1} {
+		program, srv := clitest.Against(t, "root", demo.Studio()...)
+		program = program.Failing(t, srv, "/projects", status)
+		for _, args := range []string{"bob", "-apply grace", "-apply bob"} {
+			program.Shows(t, code, "Not seen: could not read the projects", testkit.Names(args)...)
+		}
+		testkit.WantNames(t, "users", testkit.Stored(t, srv, "art").Users, "alice")
+	}
 }

@@ -5,62 +5,68 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
 )
 
-func removeAll(ctx context.Context, client *swarm.Client, access *demo.Access, user string, ids []string, deleteEmpty bool) error {
+// leaver is the user to remove, with the directory that says how names compare.
+type leaver struct {
+	name string
+	dir  *swarm.Directory
+}
+
+func (l leaver) is(name string) bool { return demo.SameName(l.dir, name, l.name) }
+
+// isAllOf reports whether names has the leaver and nobody else.
+func (l leaver) isAllOf(names []string) bool {
+	return len(names) > 0 && !slices.ContainsFunc(names, func(name string) bool { return !l.is(name) })
+}
+
+func (l leaver) isAloneIn(g *swarm.Group) bool {
+	return len(g.Subgroups) == 0 && l.isAllOf(slices.Concat(g.Users, g.Owners))
+}
+
+func (l leaver) warn(g *swarm.Group) {
+	if l.isAllOf(g.Owners) && !l.isAloneIn(g) {
+		fmt.Printf("warning: %s would be left with no owner; only a super user can then change it\n", demo.Name(g.ID))
+	}
+	if g.LDAPConfig != "" && slices.ContainsFunc(g.Users, l.is) {
+		fmt.Printf("warning: %s takes its users from LDAP; remove the user there too\n", demo.Name(g.ID))
+	}
+}
+
+func (l leaver) removeAll(ctx context.Context, service *swarm.GroupsService, groups []*swarm.Group, deleteEmpty bool) error {
 	failed := 0
-	for _, id := range ids {
-		if _, isProject := demo.ProjectOf(id); isProject {
-			fmt.Printf("LEFT in %s: change it in Swarm or, if it is deleted, with `p4 group %s`\n", demo.Label(id), demo.Name(id))
-		} else if outcome, err := remove(ctx, client.Groups, access, user, id, deleteEmpty); err != nil {
+	for _, g := range groups {
+		if outcome, err := l.remove(ctx, service, g.ID, deleteEmpty); err != nil {
 			failed++
-			fmt.Printf("FAILED on %s: %v\n", demo.Name(id), err)
+			fmt.Printf("FAILED on %s: %v\n", demo.Name(g.ID), err)
 		} else {
-			fmt.Println(outcome, demo.Name(id))
+			fmt.Println(outcome, demo.Name(g.ID))
 		}
 	}
-
-	// Others write too, so only a second look can say that nothing is left.
-	access, err := demo.LoadAccess(ctx, client)
-	if err != nil {
-		return fmt.Errorf("could not check what is left: %w", err)
-	}
-	left := naming(access, user)
-	for i, id := range left {
-		left[i] = demo.Label(id)
-	}
-	switch {
-	case left != nil:
-		return fmt.Errorf("%s is still in: %s", demo.Name(user), strings.Join(left, ", "))
-	case failed > 0:
-		return fmt.Errorf("could not change %d of %d groups", failed, len(ids))
+	if failed > 0 {
+		return fmt.Errorf("could not change %d of %d groups", failed, len(groups))
 	}
 	return nil
 }
 
-// remove holds the group's turn, so that nobody who takes turns joins it between
-// the look and a delete.
-func remove(ctx context.Context, groups *swarm.GroupsService, access *demo.Access, user, id string, deleteEmpty bool) (outcome string, err error) {
+// remove holds the group's lock, so that nobody who shares the lock joins it
+// between the look and a delete.
+func (l leaver) remove(ctx context.Context, groups *swarm.GroupsService, id string, deleteEmpty bool) (outcome string, err error) {
 	err = groups.Exclusive(ctx, id, func(ctx context.Context) error {
-		g, err := groups.Get(ctx, id, swarm.WithIgnoreExcludeList())
-		if err != nil {
+		switch g, err := groups.Get(ctx, id, swarm.WithIgnoreExcludeList()); {
+		case err != nil:
 			return err
-		}
-		isOther := func(name string) bool { return !demo.SameName(access.Directory, name, user) }
-		people := slices.Concat(g.Users, g.Owners)
-		switch alone := len(people) > 0 && len(g.Subgroups) == 0 && !slices.ContainsFunc(people, isOther); {
-		case alone && deleteEmpty:
+		case l.isAloneIn(g) && deleteEmpty:
 			outcome = "deleted"
 			return groups.Delete(ctx, id)
-		case alone:
+		case l.isAloneIn(g):
 			return errors.New("a group cannot be empty, and it has no other entry; pass -delete-empty to delete it")
 		}
 		outcome = "removed from"
-		_, _, err = groups.EditMembers(ctx, id, swarm.MemberEdit{RemoveUsers: []string{user}, RemoveOwners: []string{user}})
+		_, _, err = groups.EditMembers(ctx, id, swarm.MemberEdit{RemoveUsers: []string{l.name}, RemoveOwners: []string{l.name}})
 		return err
 	})
 	return outcome, err

@@ -1,12 +1,11 @@
-// Whois answers as a chat bot would: a user's groups, or a group's members.
+// Whois answers as a chat bot would: a user's roles or a group's members, and why.
 package main
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
@@ -15,7 +14,9 @@ import (
 const usage = `usage: whois USER
        whois -group GROUP
 
-Whois shows a user's groups and projects, or a group's members as a tree.`
+Whois shows USER's roles in groups and projects, or GROUP's members and what else
+they get by being in it, each with the subgroups that lead there.
+` + demo.GapsUsage
 
 func main() {
 	group := flag.Bool("group", false, "take the argument for a group")
@@ -28,79 +29,40 @@ func main() {
 		if err != nil {
 			return err
 		}
-		access, err := demo.LoadAccess(ctx, client)
+		access, err := client.Groups.Access(ctx)
 		if err != nil {
 			return err
 		}
-		defer access.PrintCaveat()
-		if *group {
-			return showGroup(access, name)
+		switch _, notGroup := access.Members(name); {
+		case *group:
+			err = showGroup(access, name)
+		case notGroup == nil && len(access.RolesOf(name)) == 0:
+			err = fmt.Errorf("%s is a group, not a member of one; pass -group", demo.Name(name))
+		default:
+			_, err = demo.ShowRoles(ctx, client, access, name)
 		}
-		return showUser(ctx, access, name)
+		return errors.Join(err, demo.ShowGaps(access.Gaps()))
 	})
 }
 
-func showUser(ctx context.Context, access *demo.Access, user string) error {
-	ids := access.MemberOf(user)
-	if len(ids) == 0 {
-		if _, isGroup := access.Find(user); isGroup {
-			return fmt.Errorf("%s is a group, not a member of one; pass -group", demo.Name(user))
-		}
-		if err := access.CheckKnown(ctx, user); err != nil {
-			return err
-		}
-		fmt.Printf("%s is in no group.\n", demo.Name(user))
-		return nil
-	}
-	for i, id := range ids {
-		ids[i] = demo.Label(id)
-	}
-	fmt.Printf("%s is in: %s\n", demo.Name(user), strings.Join(ids, ", "))
-	return nil
-}
-
-func showGroup(access *demo.Access, id string) error {
-	if _, ok := access.Find(id); !ok {
-		_, err := access.Members(id) // it says why
+func showGroup(access *swarm.Access, id string) error {
+	members, err := access.Members(id)
+	if err != nil {
 		return err
 	}
-	t := tree{access: access, shown: map[string]bool{}, members: map[string]bool{}}
-	t.show(id, "")
-	fmt.Println("Members in all:", len(t.members))
+	for _, user := range members {
+		for _, role := range access.RolesOf(user) {
+			if role.Kind == swarm.RoleMember && demo.SameName(access.Directory, role.Group, id) {
+				fmt.Printf("%s: %s\n", demo.Name(user), demo.Describe(role))
+			}
+		}
+	}
+	fmt.Println("Members in all:", len(members))
+	for _, role := range access.UsesOf(id) {
+		fmt.Println("Each is also:", demo.Describe(role))
+	}
+	for _, sub := range access.MissingSubgroups(id) {
+		fmt.Println("Missing, or hidden by Swarm: the subgroup", demo.Name(sub))
+	}
 	return nil
-}
-
-type tree struct {
-	access         *demo.Access
-	shown, members map[string]bool
-}
-
-// show prints a group's line, and its members below it. It opens each group
-// once, since subgroups may form a cycle.
-func (t tree) show(id, indent string) {
-	g, ok := t.access.Find(id)
-	switch {
-	case !ok:
-		fmt.Println(demo.Name(id) + "/ (missing, or a hidden project's)")
-		return
-	case t.shown[g.ID]:
-		fmt.Println(demo.Label(g.ID) + "/ (see above)")
-		return
-	}
-	t.shown[g.ID] = true
-	fmt.Println(demo.Label(g.ID) + "/")
-	entries := slices.Concat(g.Users, g.Subgroups)
-	for i, name := range entries {
-		branch, stem := "├── ", "│   "
-		if i == len(entries)-1 {
-			branch, stem = "└── ", "    "
-		}
-		fmt.Print(indent + branch)
-		if i < len(g.Users) {
-			t.members[name] = true
-			fmt.Println(demo.Name(name))
-		} else {
-			t.show(name, indent+stem)
-		}
-	}
 }

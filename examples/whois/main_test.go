@@ -1,9 +1,6 @@
 package main
 
 import (
-	"net/http"
-	"net/http/httptest"
-	"strings"
 	"testing"
 
 	"github.com/swarmsdk/swarm"
@@ -15,20 +12,22 @@ func TestMain(m *testing.M) { clitest.Main(m, main) }
 
 func TestOnTheEmbeddedServer(t *testing.T) {
 	var program clitest.Program
-	program.Prints(t, 0, "alice is in: art, engine, studio, tools, project game\n", "alice")
-	program.Prints(t, 0, "carol is in no group.\n", "carol")
-	program.Prints(t, 0, `studio/
-├── erin
-├── art/
-│   ├── alice
-│   └── bob
-└── engine/
-    ├── dave
-    └── tools/
-        ├── alice
-        └── frank
-Members in all: 5
-`, "-group", "studio")
+	program.Prints(t, 0, `member of art
+member of engine, through tools
+member of studio, through art
+member of project game, through tools
+default reviewer in project game
+member of tools
+`, "alice")
+	program.Shows(t, 0, "member of studio, through engine > tools\n", "frank")
+	program.Prints(t, 0, "owner of art\n", "carol")
+	program.Prints(t, 0, "grace is in no group.\n", "grace")
+	program.Prints(t, 0, `alice: member of engine, through tools
+dave: member of engine
+frank: member of engine, through tools
+Members in all: 3
+Each is also: member of studio
+`, "-group", "engine")
 	program.Says(t, 1, "not found", "-group", "nope")
 	program.Says(t, 1, "did you mean alice?", "alice@example.com")
 	program.Says(t, 1, "pass -group", "studio")
@@ -38,13 +37,13 @@ Members in all: 5
 func TestCyclesAndCase(t *testing.T) {
 	loop := swarmtest.WithGroups(swarm.Group{ID: "loop", Users: []string{"alice"}, Subgroups: []string{"LOOP"}})
 	program, _ := clitest.Against(t, "root", loop, swarmtest.WithCaseInsensitive())
-	program.Prints(t, 0, "loop/\n├── alice\n└── loop/ (see above)\nMembers in all: 1\n", "-group", "loop")
+	program.Prints(t, 0, "alice: member of loop\nMembers in all: 1\n", "-group", "Loop")
 	program, _ = clitest.Against(t, "root", loop)
-	program.Prints(t, 0, "loop/\n├── alice\n└── LOOP/ (missing, or a hidden project's)\nMembers in all: 1\n", "-group", "loop")
+	program.Prints(t, 0, "alice: member of loop\nMembers in all: 1\nMissing, or hidden by Swarm: the subgroup LOOP\n", "-group", "loop")
 }
 
 func TestProjectsAndP4sLogin(t *testing.T) {
-	const caveat = "Private projects may be hidden: only a super user sees them all.\n"
+	const caveat = "Not seen: swarm: load access: not allowed: private projects may be hidden: only a super user sees them all\n"
 	program, srv := clitest.Against(t, "ada", swarmtest.WithUser("ada", swarmtest.RoleAdmin),
 		swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"alice"}, Subgroups: []string{"swarm-project-game"}}),
 		swarmtest.WithProjects(
@@ -52,17 +51,13 @@ func TestProjectsAndP4sLogin(t *testing.T) {
 			swarmtest.Project{ID: "game", Members: []string{"bob"}},
 		))
 	program = program.AsP4(t, srv, "ada")
-	program.Prints(t, 0, "bob is in: art, project game, project all\n"+caveat, "bob")
-	program.Prints(t, 0, "art/\n├── alice\n└── project game/\n    └── bob\nMembers in all: 2\n"+caveat, "-group", "art")
+	program.Prints(t, 0, "member of art, through project game\nmember of project all, through project game\nmember of project game\n"+caveat, "bob")
+	program.Prints(t, 0, "alice: member of art\nbob: member of art, through project game\nMembers in all: 2\n"+caveat, "-group", "art")
 
 	// With no login anywhere, it goes on without one.
 	program.With("P4ENVIRO=").Says(t, 1, "401", "bob")
 
-	// A server without API v11.
-	front := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		r.URL.Path = strings.Replace(r.URL.Path, "/v11/", "/none/", 1)
-		srv.ServeHTTP(w, r)
-	}))
-	defer front.Close()
-	program.With("SWARM_URL="+front.URL).Prints(t, 0, "alice is in: art\nProjects could not be read, so check those separately.\n", "alice")
+	for status, code := range map[int]int{403: 0, 404: 0, 500: 1} {
+		program.Failing(t, srv, "/projects", status).Shows(t, code, "member of art\n"+caveat+"Not seen: could not read the projects: ", "alice")
+	}
 }

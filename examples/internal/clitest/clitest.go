@@ -4,6 +4,8 @@ package clitest
 import (
 	"errors"
 	"flag"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -41,6 +43,20 @@ func Against(t *testing.T, user string, opts ...swarmtest.Option) (Program, *swa
 
 // With returns p with more settings, as NAME=value, in its environment.
 func (p Program) With(env ...string) Program { return Program{slices.Concat(p.env, env)} }
+
+// Failing returns p with a front for srv that answers this status to each path that ends in route.
+func (p Program) Failing(t *testing.T, srv *swarmtest.Server, route string, status int) Program {
+	t.Helper()
+	front := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasSuffix(r.URL.Path, route) {
+			w.WriteHeader(status)
+			return
+		}
+		srv.ServeHTTP(w, r)
+	}))
+	t.Cleanup(front.Close)
+	return p.With("SWARM_URL=" + front.URL)
+}
 
 // AsP4 returns p with no login but one that p4 has saved for user.
 func (p Program) AsP4(t *testing.T, srv *swarmtest.Server, user string) Program {
@@ -83,6 +99,14 @@ func (p Program) Prints(t *testing.T, wantCode int, want string, args ...string)
 	t.Helper()
 	if got, _ := p.Run(t, wantCode, args...); got != want {
 		t.Errorf("%q printed:\n%s\nwant:\n%s", args, got, want)
+	}
+}
+
+// Shows checks the exit code and a part of standard output.
+func (p Program) Shows(t *testing.T, wantCode int, want string, args ...string) {
+	t.Helper()
+	if got, _ := p.Run(t, wantCode, args...); !strings.Contains(got, want) {
+		t.Errorf("%q printed:\n%s\nwant in it: %s", args, got, want)
 	}
 }
 

@@ -104,3 +104,7 @@ func Connect(ctx context.Context, opts ...swarm.ClientOption) (*swarm.Client, er
 
 // RefreshUsage describes the flag -refresh.
 const RefreshUsage = "first have Swarm check its cache against Perforce; it takes an admin"
+
+// GapsUsage describes what ShowGaps does.
+const GapsUsage = `It also says what it could not see. That is a failure, with exit code 1, unless
+the account lacks the right to see it or the server has no way to show it.`

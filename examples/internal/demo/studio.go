@@ -22,7 +22,9 @@ func Groups() []swarm.Group {
 func Studio() []swarmtest.Option {
 	opts := []swarmtest.Option{
 		swarmtest.WithGroups(Groups()...),
-		swarmtest.WithProjects(swarmtest.Project{ID: "game", Members: []string{"erin"}, Subgroups: []string{"tools"}}),
+		swarmtest.WithProjects(swarmtest.Project{
+			ID: "game", Members: []string{"erin"}, Subgroups: []string{"tools"}, Reviewers: []swarmtest.Reviewer{{User: "alice"}},
+		}),
 	}
 	for _, user := range strings.Fields("alice bob carol dave erin frank grace") {
 		opts = append(opts, swarmtest.WithUser(user, swarmtest.RoleUser))

@@ -6,25 +6,24 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/swarmsdk/swarm"
 )
 
-// CheckKnown fails unless name is a user, or is named by a group or a project, as
-// a deleted account may be. "In no group" would otherwise hide a misspelling.
-func (a *Access) CheckKnown(ctx context.Context, name string) error {
-	var known []string
-	for _, g := range a.Everything() {
+// checkKnown fails unless name, which has no role, is a user. "In no group" would
+// otherwise hide a misspelling.
+func checkKnown(ctx context.Context, client *swarm.Client, access *swarm.Access, name string) error {
+	var known []string // a group may name a deleted account
+	for _, g := range slices.AppendSeq(slices.Collect(access.All()), access.Projects()) {
 		known = append(append(known, g.Users...), g.Owners...)
 	}
-	if a.Has(known, name) {
-		return nil
-	}
-	users, err := a.client.ListUsers(ctx)
+	users, err := client.ListUsers(ctx)
 	if err != nil {
 		return fmt.Errorf("%s is in no group, but may be misspelt: %w", Name(name), err)
 	}
 	var meant []string
 	for _, u := range users {
-		if SameName(a.Directory, u.ID, name) {
+		if SameName(access.Directory, u.ID, name) {
 			return nil
 		}
 		if known = append(known, u.ID); Lower(u.Email) == Lower(name) || Lower(u.FullName) == Lower(name) {
