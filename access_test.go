@@ -78,7 +78,7 @@ func TestAFailedRequestIsAGap(t *testing.T) {
 		for status, kinds := range map[int][]error{
 			403: {swarm.ErrForbidden}, 404: {errors.ErrUnsupported, swarm.ErrUnexpectedResponse}, 200: {swarm.ErrUnexpectedResponse}, 503: nil,
 		} {
-			a := access(t, Direct(t, hiddenProjects(t), failing(route, status)))
+			a := access(t, Direct(t, hiddenProjects(t), Failing(route, status)))
 			gap := onlyGap(t, a)
 			WantKinds(t, gap, kinds...)
 			WantEqual(t, "unsupported", errors.Is(gap, errors.ErrUnsupported), status == 404)
@@ -89,9 +89,9 @@ func TestAFailedRequestIsAGap(t *testing.T) {
 		}
 	}
 
-	WantText(t, onlyGap(t, access(t, Direct(t, hiddenProjects(t), failing("/groups/DEPOT-WRITE", 500)))), "whether the server ignores case", "500")
+	WantText(t, onlyGap(t, access(t, Direct(t, hiddenProjects(t), Failing("/groups/DEPOT-WRITE", 500)))), "whether the server ignores case", "500")
 	// Where anyone may read, a client with no login is just not a super user.
-	WantKinds(t, onlyGap(t, access(t, Direct(t, hiddenProjects(t), failing("/session", 401)))), swarm.ErrForbidden, swarm.ErrUnauthorized)
+	WantKinds(t, onlyGap(t, access(t, Direct(t, hiddenProjects(t), Failing("/session", 401)))), swarm.ErrForbidden, swarm.ErrUnauthorized)
 
 	WantText(t, onlyGap(t, access(t, Direct(t, studioWithProjects(t), func(r *http.Request) *http.Response {
 		r.URL.RawQuery = strings.Replace(r.URL.RawQuery, "%2Cdefaults%2Cbranches", "", 1)
@@ -101,7 +101,7 @@ func TestAFailedRequestIsAGap(t *testing.T) {
 
 func TestAccessFailsWithoutGroupsOrTime(t *testing.T) {
 	t.Parallel()
-	WantKinds(t, ErrorOf(Direct(t, hiddenProjects(t), failing("/groups", 403)).Groups.Access(t.Context())), swarm.ErrForbidden)
+	WantKinds(t, ErrorOf(Direct(t, hiddenProjects(t), Failing("/groups", 403)).Groups.Access(t.Context())), swarm.ErrForbidden)
 	for _, route := range Names("/session /verify /groups /projects /users") {
 		ctx, cancel := context.WithCancel(t.Context())
 		_, err := Direct(t, hiddenProjects(t), func(r *http.Request) *http.Response {

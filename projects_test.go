@@ -53,31 +53,21 @@ func TestDirectorySeesThroughProjects(t *testing.T) {
 	WantEqual(t, "handed out", fmt.Sprint(found, len(slices.Collect(d.All()))), "false 3")
 }
 
-// failing answers the requests whose path ends in route with a page of this status.
-func failing(route string, status int) func(*http.Request) *http.Response {
-	return func(r *http.Request) *http.Response {
-		if strings.HasSuffix(r.URL.Path, route) {
-			return Response(status, LoginPage)
-		}
-		return nil
-	}
-}
-
 func TestDirectoryWhenProjectsCannotBeRead(t *testing.T) {
 	t.Parallel()
 	for status, isError := range map[int]bool{403: false, 404: false, 200: true, 401: true, 429: true, 500: true, 503: true} {
-		d, err := Direct(t, studioWithProjects(t), failing("/projects", status)).Groups.Directory(t.Context())
+		d, err := Direct(t, studioWithProjects(t), Failing("/projects", status)).Groups.Directory(t.Context())
 		if WantEqual(t, fmt.Sprint("fails after ", status), err != nil, isError); err == nil {
 			WantNames(t, "missing", d.MissingSubgroups("art"), "swarm-project-game")
 			WantNames(t, "members with an account", members(t, d, "art"), "alice", "dave")
 		}
-		d, err = Direct(t, hiddenProjects(t), failing("/users", status)).Groups.Directory(t.Context())
+		d, err = Direct(t, hiddenProjects(t), Failing("/users", status)).Groups.Directory(t.Context())
 		if WantEqual(t, fmt.Sprint("fails after the users' ", status), err != nil, isError); err == nil {
 			WantNames(t, "missing", d.MissingSubgroups("depot-write"), "swarm-project-orphan")
 			WantNames(t, "members", members(t, d, "depot-write"), "ada", "bob", "carol", "dave")
 		}
 		// With no project for a subgroup, it does not ask.
-		Check(t, ErrorOf(Direct(t, NewFake(t, WithIDs("art")), failing("/projects", status)).Groups.Directory(t.Context())))
+		Check(t, ErrorOf(Direct(t, NewFake(t, WithIDs("art")), Failing("/projects", status)).Groups.Directory(t.Context())))
 	}
 }
 

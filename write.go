@@ -66,8 +66,7 @@ func mismatch(sent, stored []string) []string {
 	if sent == nil || stored == nil {
 		return nil
 	}
-	key := rules.Key(rules.Fold)
-	return append(key.Minus(sent, stored), key.Minus(stored, sent)...)
+	return rules.Key(rules.Fold).Differ(sent, stored)
 }
 
 // badRequest returns err and its details if it is Swarm's own 400.

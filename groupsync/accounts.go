@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
@@ -14,7 +16,7 @@ import (
 
 // warnOfAccounts warns of unknown users, and of what the plan means for the
 // client's own account. It fails only if ctx ends: what it cannot read, it names.
-func (p *Plan) warnOfAccounts(ctx context.Context, c *swarm.Client) error {
+func (p *Plan) warnOfAccounts(ctx context.Context, c *swarm.Client, effects []nesting.Effect) error {
 	if len(p.Changes) == 0 {
 		return nil
 	}
@@ -25,7 +27,7 @@ func (p *Plan) warnOfAccounts(ctx context.Context, c *swarm.Client) error {
 	}
 	usersErr := p.warnOfUnknownUsers(ctx, c)
 	if accountErr == nil {
-		accountErr = p.warnOfAccount(ctx, c, me.ID)
+		accountErr = p.warnOfAccount(ctx, c, me.ID, effects)
 	}
 	var unchecked []string
 	if usersErr != nil {
@@ -67,15 +69,17 @@ func (p *Plan) warnOfUnknownUsers(ctx context.Context, c *swarm.Client) error {
 }
 
 // warnOfAccount returns the error of reading me's rights, after the warnings that need none.
-func (p *Plan) warnOfAccount(ctx context.Context, c *swarm.Client, me string) error {
+func (p *Plan) warnOfAccount(ctx context.Context, c *swarm.Client, me string, effects []nesting.Effect) error {
 	name := safetext.Name(me)
-	leaves := func(c Change, list int) bool {
-		_, removed := c.moves(p.key)
-		return p.key.Has(removed[list], me)
+	var lost []string
+	for _, e := range effects {
+		if _, loses := slices.BinarySearch(e.Lose, p.key(me)); loses {
+			lost = append(lost, e.Group)
+		}
 	}
-	p.warnOfGroups(name+" will remove itself from these groups, and lose the access that they give", func(c Change) bool {
-		return leaves(c, rules.Users)
-	})
+	if lost != nil {
+		p.warn("%s will remove itself from these groups, and lose the access that they give: %s", name, safetext.List(lost))
+	}
 	rights, err := c.Rights(ctx)
 	if rights.Super {
 		return nil
@@ -93,7 +97,10 @@ func (p *Plan) warnOfAccount(ctx context.Context, c *swarm.Client, me string) er
 		{"will create but not own", effect, func(c Change) bool {
 			return c.Action == Create && !barred(c) && !p.key.Has(optional.Or(c.Settings.Owners, nil), me)
 		}},
-		{"will no longer own", effect, func(c Change) bool { return c.Action == Update && leaves(c, rules.Owners) }},
+		{"will no longer own", effect, func(c Change) bool {
+			_, removed := c.moves(p.key)
+			return c.Action == Update && p.key.Has(removed[rules.Owners], me)
+		}},
 	} {
 		if ids := p.groupsWhere(w.matches); ids != "" {
 			p.warn("%s %s %s; %s", name, w.what, ids, w.why)

@@ -16,7 +16,8 @@ type Result struct {
 	// Done holds the changes that the server now has.
 	Done []Change
 	// Failed holds the changes that were not made. The exception is one whose
-	// error is [swarm.ErrOutcomeUnknown]: that may have been.
+	// error is [swarm.ErrOutcomeUnknown]: that may have been. One whose error is
+	// [ErrHeldBack] was not tried.
 	Failed []Failure
 	// NotTried holds the changes that were never sent, because the context ended.
 	NotTried []Change
@@ -47,7 +48,7 @@ func WithConcurrency(n int) ApplyOption {
 	}
 }
 
-// WithProgress calls f after each change that was tried, with its error or nil.
+// WithProgress calls f after each change that was tried or held back, with its error or nil.
 // The calls come one at a time, on the goroutine that called Apply.
 func WithProgress(f func(c Change, err error)) ApplyOption {
 	return func(cfg *applyConfig) error {
@@ -56,15 +57,22 @@ func WithProgress(f func(c Change, err error)) ApplyOption {
 	}
 }
 
-// Apply makes the plan's changes. It starts the deletes only once the other
-// changes have ended, so that people who move between groups keep their access.
+// Apply makes the plan's creates, then its updates, and then its deletes, so
+// that people who move between groups keep their access.
 //
 // A group is left alone, with [ErrStale], if what the plan would overwrite or
 // delete has changed since; one that is already as planned counts as done.
 // The check and the write are one step, by [swarm.GroupsService.Exclusive].
-// One failure does not stop the others. The error is nil only if every change
-// is done, and the Result is never nil. To finish a job that failed or was
-// cancelled, plan and apply again.
+//
+// A change that is not done stops only those that depend on it. They fail whole,
+// with [ErrHeldBack]:
+//
+//   - an update, if that change was to create a group that it adds as a subgroup;
+//   - a delete, if that change was to add one of the group's users or subgroups to
+//     any group, or was an update to take the group out of a parent.
+//
+// The error is nil only if every change is done, and the Result is never nil. To
+// finish a job that failed or was cancelled, plan and apply again.
 func (p *Plan) Apply(ctx context.Context, opts ...ApplyOption) (*Result, error) {
 	changes := slices.Clone(p.Changes)
 	cfg := applyConfig{concurrency: defaultConcurrency}
@@ -109,21 +117,30 @@ func (p *Plan) run(ctx context.Context, changes []Change, cfg applyConfig) []err
 			}
 		}
 	}
-	for _, deletes := range []bool{false, true} {
+	held := holds{key: p.key, missed: map[aim]int{}}
+	for phase := range 3 {
+		var tried []int
 		for i, c := range changes {
-			if (c.Action == Delete) != deletes {
+			if max(c.phase(), 0) != phase { // an unknown action fails with the first
 				continue
 			}
 			if waitFor(cfg.concurrency - 1); ctx.Err() != nil {
 				break
 			}
-			running++
+			running, tried = running+1, append(tried, i)
 			go func() {
-				outcomes[i] = p.applyOne(ctx, c)
+				if outcomes[i] = held.check(c); outcomes[i] == nil {
+					outcomes[i] = p.applyOne(ctx, c)
+				}
 				ended <- i
 			}()
 		}
 		waitFor(0)
+		for _, i := range tried {
+			if outcomes[i] != nil {
+				held.miss(changes[i])
+			}
+		}
 	}
 	return outcomes
 }

@@ -3,10 +3,56 @@ package groupsync
 import (
 	"cmp"
 	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
 
+	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
+	"github.com/swarmsdk/swarm/internal/safetext"
 )
+
+// Check finds every fault in d that needs no server to find, by the rules of
+// [NewPlan]. The error is [swarm.ErrInvalid], and lists them by group.
+//
+// It takes each group to exist, so what is a fault only in a new one passes. It
+// also takes each name to be new, so it refuses a bad one that a plan would leave
+// alone because the server has it.
+func (d Desired) Check() error {
+	var problems []error
+	for _, id := range slices.Sorted(maps.Keys(d)) {
+		if err := checkEntry(id, d[id]); err != nil {
+			problems = append(problems, inGroup(id, err))
+		}
+	}
+	if problems != nil {
+		return invalid("check", errors.Join(problems...))
+	}
+	return nil
+}
+
+// checkEntry checks u as a change to the stored group that would suit it best.
+func checkEntry(id string, u swarm.GroupUpdate) error {
+	best := &swarm.Group{ID: id, Config: swarm.GroupConfig{EmailAddress: "some@address"}}
+	for _, s := range lists {
+		*s.in(settingsOf(best)) = optional.Or(s.in(u), []string{"someone"})
+	}
+	if u.EmailAddress != nil {
+		u.EmailAddress = swarm.Ptr(rules.TrimName(*u.EmailAddress))
+	}
+	c := Change{Action: Update, ID: id, Before: best, Settings: u}
+	if strings.HasPrefix(id, rules.ProjectPrefix) {
+		c.Action = Create // no server lists it
+	}
+	return errors.Join(notificationsOf(u).Check(), c.check())
+}
+
+// inGroup puts a group's problems on one line.
+func inGroup(id string, problem error) error {
+	return fmt.Errorf("group %s: %s", safetext.Quote(id), strings.ReplaceAll(problem.Error(), "\n", "; "))
+}
 
 // check looks only at what c writes, so that an oddity that is already stored,
 // and so exported, does not stop a plan.

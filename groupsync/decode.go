@@ -32,7 +32,7 @@ var errNotUTF8 = errors.New("the text is not valid UTF-8; save the file as UTF-8
 //
 // It never guesses: an unknown or repeated key, a wrong type, a null or invalid
 // text is [swarm.ErrInvalid], with the line and the group. So is a file past 256 MiB,
-// or with millions of values. [NewPlan] checks the values.
+// or with millions of values. [Desired.Check] and [NewPlan] check the values.
 func Decode(r io.Reader) (Desired, error) {
 	text, err := textfile.Read(r, maxFileMiB)
 	if err != nil && !errors.Is(err, bounds.ErrTooLarge) {

@@ -2,7 +2,9 @@
 // a file under version control.
 //
 // [Decode] reads the state, [NewPlan] compares it with the server, and
-// [Plan.Apply] makes the changes. [Export] and [Encode] write a first file.
+// [Plan.Apply] makes the changes. [Desired.Check] needs no server, and
+// [Plan.Effects] tells who gains and loses access.
+// [Export] and [Encode] write a first file.
 //
 // The file is a JSON object of groups by ID, and may have comments and trailing commas:
 //

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
 
@@ -67,6 +68,29 @@ func (p *Plan) checkRemovals(limit *int) error {
 	}
 	if total > *limit {
 		return fmt.Errorf("%d names would leave their groups, and the limit is %d: see %s", total, *limit, safetext.List(ids))
+	}
+	return nil
+}
+
+// checkLosses takes the gap that leaves the count unknown, if there is one.
+func checkLosses(limit *int, effects []nesting.Effect, gap error) error {
+	if limit == nil {
+		return nil
+	}
+	people, ids := map[string]bool{}, []string(nil)
+	for _, e := range effects {
+		for _, user := range e.Lose {
+			people[user] = true
+		}
+		if e.Lose != nil {
+			ids = append(ids, e.Group)
+		}
+	}
+	switch {
+	case len(people) > *limit:
+		return fmt.Errorf("%s would lose access, and the limit is %d: see %s", countPeople(len(people)), *limit, safetext.List(ids))
+	case gap != nil:
+		return fmt.Errorf("there is a limit on who may lose access, and they cannot be counted: %w", gap)
 	}
 	return nil
 }

@@ -2,6 +2,8 @@ package groupsync_test
 
 import (
 	"fmt"
+	"net/http"
+	"slices"
 	"strings"
 	"testing"
 
@@ -56,4 +58,61 @@ func TestKeptNamesThatComeOrGoAfterThePlan(t *testing.T) {
 			wantPrinted(t, p, shown)
 		}
 	})
+}
+
+func TestLossesAreCountedByPerson(t *testing.T) {
+	t.Parallel()
+	c := staffedDepot(t).Client()
+	for file, people := range map[string]int{
+		`{"depot-write": {"subgroups": []}}`:                                200,
+		`{"staff": {"users": ["u00000"]}}`:                                  199, // from two groups each
+		`{"depot-write": {"users": ["b"]}}`:                                 1,
+		`{"depot-write": {"owners": []}, "staff": {"subgroups": ["none"]}}`: 0,
+	} {
+		plan(t, c, file, groupsync.WithMaxLosses(people))
+		p, err := groupsync.NewPlan(t.Context(), c, decode(t, file), groupsync.WithMaxLosses(people-1))
+		wantError(t, err, swarm.ErrInvalid, fmt.Sprint(people-1))
+		if wantPrinted(t, p == nil, "true"); people > 1 {
+			wantError(t, err, swarm.ErrInvalid, fmt.Sprint(people, " people would lose access"), `"depot-write"`)
+		}
+	}
+	plan(t, c, `{"depot-write": {"subgroups": []}}`, groupsync.WithMaxRemovals(1))
+}
+
+func TestWhatAGapDoesToAPlan(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t, swarm.Group{ID: "art", Users: []string{"a", "b"}, Owners: []string{"root"}, Subgroups: []string{"swarm-project-x"}})
+	files := []string{`{}`, `{"art": {"name": "x"}}`, `{"art": {"users": ["a", "b", "bob"]}}`, `{"art": {"users": ["a"]}}`}
+	stale := func(r *http.Request) *http.Response { return testkit.VerifyStatus(r, "Step 5 of 5", "", "") }
+	notSuper := func(r *http.Request) *http.Response {
+		if strings.HasSuffix(r.URL.Path, "/v11/session") {
+			return testkit.Response(200, `{"data":{"user":{"isAdmin":true,"isSuper":false}}}`)
+		}
+		return nil
+	}
+	for _, tt := range []struct {
+		intercept func(*http.Request) *http.Response
+		cause     string
+		want      string // for each file: no word, a warning, or with the guard a refusal too
+	}{
+		{nil, "", "- - - -"},
+		{notSuper, "private projects", "- - - warned"},
+		{testkit.Failing("/projects", 404), "could not read the projects", "- - - warned"},
+		{testkit.Failing("/projects", 500), "could not read the projects", "- - warned refused"},
+		{testkit.Failing("/verify", 503), "could not read the state", "- - warned refused"},
+		{stale, "the cache is behind", "warned refused refused refused"},
+	} {
+		c, got := testkit.Direct(t, srv, tt.intercept), slices.Repeat([]string{"-"}, len(files))
+		for i, file := range files {
+			if warnings := plan(t, c, file).Warnings; warnings != nil {
+				got[i] = "warned"
+				wantPrinted(t, len(warnings) == 1 && strings.Contains(warnings[0], tt.cause), "true")
+			}
+			if _, err := groupsync.NewPlan(t.Context(), c, decode(t, file), groupsync.WithMaxLosses(5)); err != nil {
+				got[i] = "refused"
+				wantError(t, err, swarm.ErrInvalid, "cannot be counted", tt.cause)
+			}
+		}
+		wantPrinted(t, tt.cause+": "+strings.Join(got, " "), tt.cause+": "+tt.want)
+	}
 }

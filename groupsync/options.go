@@ -12,6 +12,7 @@ type planConfig struct {
 	owned       func(id string) bool // nil without pruning
 	maxDeletes  int
 	maxRemovals *int
+	maxLosses   *int
 	keep        []func(group, name string) bool
 }
 
@@ -31,12 +32,31 @@ func WithPrune(owned func(id string) bool, maxDeletes int) PlanOption {
 // WithMaxRemovals makes [NewPlan] fail with [swarm.ErrInvalid] if more than n names
 // would leave groups. Users, owners and subgroups all count, once for each list
 // that they leave, and so do those of deleted groups. By default there is no limit.
+// A subgroup is one name however many people it has; [WithMaxLosses] counts people.
 func WithMaxRemovals(n int) PlanOption {
 	return func(cfg *planConfig) error {
 		if n < 0 {
 			return fmt.Errorf("WithMaxRemovals(%d): it must be 0 or more", n)
 		}
 		cfg.maxRemovals = &n
+		return nil
+	}
+}
+
+// WithMaxLosses makes [NewPlan] fail with [swarm.ErrInvalid] if more than n people
+// would lose the membership of any group or project, as [Plan.Effects] gives it.
+// Each person counts once. By default there is no limit.
+//
+// It also fails if the count cannot be trusted: if a plan takes members away and
+// a request for who has access has failed, or if it has any change while Swarm's
+// cache is seen to be incomplete. The error then wraps that gap; see
+// [swarm.Access.Gaps]. A lack of rights or of a route gives only a warning.
+func WithMaxLosses(n int) PlanOption {
+	return func(cfg *planConfig) error {
+		if n < 0 {
+			return fmt.Errorf("WithMaxLosses(%d): it must be 0 or more", n)
+		}
+		cfg.maxLosses = &n
 		return nil
 	}
 }

@@ -8,8 +8,11 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/casing"
+	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
@@ -41,41 +44,50 @@ type Plan struct {
 	// by ID. Apply makes the changes that are here when it is called.
 	Changes []Change
 	// Warnings says what will be applied, but may not work out as meant. It has a
-	// few lines, however large the plan.
+	// few lines, however large the plan, and does not follow edits to Changes.
 	Warnings []string
 
 	groups *swarm.GroupsService
 	key    rules.Key
 	keep   *keeper
+	index  func() *nesting.Index // of the server as the plan saw it; built on first use
 }
 
 // NewPlan reads the server and returns the changes that would bring it to d.
 // It writes nothing. Lists compare as sets, and names and text as the server
 // stores them, so a plan made right after an apply is empty.
 //
-// If any entries cannot be applied, the error is [swarm.ErrInvalid] and lists them all.
+// If any entries cannot be applied, the error is [swarm.ErrInvalid] and lists them
+// all. If projects or the state of the cache cannot be read, the plan has a
+// warning; see [WithMaxLosses] to refuse it instead.
 func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption) (*Plan, error) {
 	var cfg planConfig
 	if err := optional.Apply(&cfg, opts); err != nil {
 		return nil, invalid("plan", err)
 	}
-	dir, err := c.Groups.Directory(ctx)
+	access, err := c.Groups.Access(ctx)
+	if err == nil {
+		err = findGap(access, casing.ErrUnknown) // a wrong guess could prune a group that d has
+	}
 	if err != nil {
 		return nil, fmt.Errorf("groupsync: plan: %w", err)
 	}
-	p := &Plan{groups: c.Groups, key: rules.KeyFor(dir.CaseInsensitive()), keep: &keeper{tests: cfg.keep}}
+	dir, key := access.Directory, rules.KeyFor(access.CaseInsensitive())
+	p := &Plan{groups: c.Groups, key: key, keep: &keeper{tests: cfg.keep}}
+	p.index = sync.OnceValue(func() *nesting.Index { return newIndex(key, access.All(), access.Projects()) })
 	wanted, problems := p.addWrites(dir, d)
-	problems = errors.Join(problems, p.addDeletes(dir, wanted, cfg))
-	if err := errors.Join(problems, p.checkRemovals(cfg.maxRemovals)); err != nil {
+	problems = errors.Join(problems, p.addDeletes(dir, wanted, cfg), p.checkRemovals(cfg.maxRemovals))
+	slices.SortFunc(p.Changes, func(a, b Change) int { return cmp.Or(byAction(a, b), strings.Compare(a.ID, b.ID)) })
+	draft := p.draft()
+	effects := draft.Effects()
+	gap, uncounted := p.weighGaps(access)
+	if err := errors.Join(problems, checkLosses(cfg.maxLosses, effects, uncounted)); err != nil {
 		return nil, invalid("plan", err)
 	}
-	order := []Action{Create, Update, Delete}
-	slices.SortFunc(p.Changes, func(a, b Change) int {
-		return cmp.Or(slices.Index(order, a.Action)-slices.Index(order, b.Action), strings.Compare(a.ID, b.ID))
-	})
 	p.warnOfMembers(dir, d, wanted)
 	p.warnOfLosses()
-	if err := p.warnOfAccounts(ctx, c); err != nil {
+	p.warnOfAccess(access, draft, gap)
+	if err := p.warnOfAccounts(ctx, c, effects); err != nil {
 		return nil, fmt.Errorf("groupsync: plan: %w", err)
 	}
 	return p, nil
@@ -94,7 +106,7 @@ func (p *Plan) addWrites(dir *swarm.Directory, d Desired) (wanted map[string]str
 			problem = p.addWrite(dir, id, d[id])
 		}
 		if problem != nil {
-			problems = append(problems, fmt.Errorf("group %s: %s", safetext.Quote(id), strings.ReplaceAll(problem.Error(), "\n", "; ")))
+			problems = append(problems, inGroup(id, problem))
 		}
 	}
 	return wanted, errors.Join(problems...)
@@ -133,6 +145,19 @@ func (p *Plan) addDeletes(dir *swarm.Directory, wanted map[string]string, cfg pl
 	}
 	return errors.Join(problems...)
 }
+
+// names returns how the server compares names, or how a Plan made by hand does.
+func (p *Plan) names() rules.Key {
+	if p.key == nil {
+		return rules.KeyFor(false)
+	}
+	return p.key
+}
+
+// byAction orders changes as Apply makes them.
+func byAction(a, b Change) int { return a.phase() - b.phase() }
+
+func (c Change) phase() int { return slices.Index([]Action{Create, Update, Delete}, c.Action) }
 
 // base returns the group that c starts from: for a create, an empty one.
 func (c Change) base() *swarm.Group { return cmp.Or(c.Before, &swarm.Group{ID: c.ID}) }

@@ -34,6 +34,7 @@ func TestPlanPrints(t *testing.T) {
     notificationSettings.review_new.is_member: true -> false
 - delete old
     - user dave
+access: 2 people gain qa through subgroups: "alice", "carol"
 1 to create, 1 to update, 1 to delete. Names: 3 to add, 2 to remove.
 `)
 		wantPrinted(t, writes(srv), "0")
@@ -178,9 +179,10 @@ func TestExportAndPruningNeverSeeAProject(t *testing.T) {
 	wantPrinted(t, plan(t, c, "{}", groupsync.WithPrune(everything, 5)).Changes, "[delete art]")
 }
 
-func TestAnUnchangedPlanOfFewGroupsTakesFourRequests(t *testing.T) {
+func TestAPlanNeverGuessesWhetherCaseMatters(t *testing.T) {
 	t.Parallel()
-	srv := kind{}.start(t, group("art", "a"), group("ops", "a"), group("qa", "a"))
-	wantPrinted(t, plan(t, srv.Client(), `{"art": {"users": ["a"]}}`), "No changes.\n")
-	wantPrinted(t, testkit.Methods(srv), "GET GET GET GET")
+	c := testkit.Direct(t, kind{true}.start(t, group("art", "a")), testkit.Failing("/groups/ART", 500))
+	p, err := groupsync.NewPlan(t.Context(), c, decode(t, `{"Art": {"users": ["a"]}}`), groupsync.WithPrune(everything, 1))
+	testkit.WantText(t, err, "whether the server ignores case", "500")
+	wantPrinted(t, p == nil, "true")
 }

@@ -2,6 +2,7 @@ package groupsync
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/swarmsdk/swarm"
@@ -15,15 +16,14 @@ var signs = map[Action]string{Create: "+", Update: "~", Delete: "-"}
 // String returns the action and the ID: "update art".
 func (c Change) String() string { return string(c.Action) + " " + safetext.Name(c.ID) }
 
-// String returns the plan as a diff for people, member by member, with its
-// warnings. It is safe for a terminal. Programs should read Changes instead.
+// String returns the plan as a diff for people, member by member. A few lines
+// then tell the effects that the diff does not show, and the warnings. It is safe
+// for a terminal. Programs should read Changes and Effects instead.
 func (p *Plan) String() string {
 	var b strings.Builder
-	key, count := p.key, map[Action]int{}
+	key, count := p.names(), map[Action]int{}
 	var joining, leaving int
-	if key == nil {
-		key = rules.KeyFor(false) // a Plan made by hand
-	}
+	var listed []Effect
 	for _, c := range p.Changes {
 		count[c.Action]++
 		fmt.Fprintf(&b, "%s %s\n", signs[c.Action], c)
@@ -34,7 +34,9 @@ func (p *Plan) String() string {
 			joining, leaving = joining+len(added[i]), leaving+len(removed[i])
 		}
 		c.printSettings(&b)
+		listed = append(listed, Effect{c.ID, added[rules.Users], removed[rules.Users]})
 	}
+	printEffects(&b, key, p.Effects(), listed)
 	for _, warning := range p.Warnings {
 		fmt.Fprintf(&b, "warning: %s\n", warning)
 	}
@@ -44,6 +46,70 @@ func (p *Plan) String() string {
 	fmt.Fprintf(&b, "%d to create, %d to update, %d to delete. Names: %d to add, %d to remove.\n",
 		count[Create], count[Update], count[Delete], joining, leaving)
 	return b.String()
+}
+
+// crowd is some people, and the group that something happens to them in.
+type crowd struct {
+	group string
+	users []string
+}
+
+// printEffects prints where the real effects differ from those that the diff has listed.
+func printEffects(b *strings.Builder, key rules.Key, effects, listed []Effect) {
+	// beyond returns the people on one side of some effects who are not on that side of others.
+	beyond := func(some, others []Effect, side func(Effect) []string) (crowds []crowd) {
+		known := make(map[string][]string, len(others))
+		for _, e := range others {
+			known[key(e.Group)] = side(e)
+		}
+		for _, e := range some {
+			users := side(e)
+			if other := known[key(e.Group)]; other != nil && users != nil {
+				users = key.Minus(users, other)
+			}
+			if users != nil {
+				crowds = append(crowds, crowd{e.Group, users})
+			}
+		}
+		return crowds
+	}
+	lose, gain := func(e Effect) []string { return e.Lose }, func(e Effect) []string { return e.Gain }
+	printCrowds(b, "lose", beyond(effects, listed, lose))
+	printCrowds(b, "gain", beyond(effects, listed, gain))
+	printCrowds(b, "keep", beyond(listed, effects, lose))
+}
+
+// printCrowds prints the largest few, and counts the rest.
+func printCrowds(b *strings.Builder, verb string, crowds []crowd) {
+	line := func(people int, groups, names string) {
+		form := verb
+		if people == 1 {
+			form += "s"
+		}
+		fmt.Fprintf(b, "access: %s %s %s through subgroups: %s\n", countPeople(people), form, groups, names)
+	}
+	slices.SortStableFunc(crowds, func(a, b crowd) int { return len(b.users) - len(a.users) })
+	people, rest := map[string]bool{}, []string(nil)
+	for i, c := range crowds {
+		if i < shown || len(crowds) == shown+1 {
+			line(len(c.users), safetext.Name(c.group), safetext.List(c.users))
+			continue
+		}
+		for _, user := range c.users {
+			people[user] = true
+		}
+		rest = append(rest, c.group)
+	}
+	if rest != nil {
+		line(len(people), fmt.Sprintf("some of %d more groups", len(rest)), "see "+safetext.List(rest))
+	}
+}
+
+func countPeople(n int) string {
+	if n == 1 {
+		return "1 person"
+	}
+	return fmt.Sprint(n, " people")
 }
 
 func printNames(b *strings.Builder, sign, list string, names []string) {

@@ -3,8 +3,10 @@ package groupsync
 import (
 	"cmp"
 	"fmt"
+	"strings"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
@@ -23,34 +25,25 @@ func (p *Plan) warnOfMembers(dir *swarm.Directory, d Desired, wanted map[string]
 			groups = append(groups, c.base())
 		}
 	}
-	const shown = 3 // of each kind
-	var ldap, dangling int
+	var ldap, dangling few
 	for _, g := range groups {
 		if !remains[p.key(g.ID)] {
 			continue
 		}
 		want := d[wanted[p.key(g.ID)]]
-		if want.Users != nil && g.LDAPConfig != "" {
-			if ldap++; ldap <= shown {
-				p.warn("group %s is managed by LDAP: `p4 ldapsync` will overwrite its users, so leave them out", safetext.Quote(g.ID))
-			}
+		if want.Users != nil && g.LDAPConfig != "" && ldap.more() {
+			p.warn("group %s is managed by LDAP: `p4 ldapsync` will overwrite its users, so leave them out", safetext.Quote(g.ID))
 		}
 		for _, sub := range sorted(optional.Or(want.Subgroups, g.Subgroups)) {
 			// A subgroup that was missing all along is news only where the list is managed.
 			exists, known := remains[p.key(sub)]
-			if !exists && (known || want.Subgroups != nil) && !rules.IsProjectGroup(sub) {
-				if dangling++; dangling <= shown {
-					p.warn("group %s has the subgroup %s, which will not exist", safetext.Quote(g.ID), safetext.Quote(sub))
-				}
+			if !exists && (known || want.Subgroups != nil) && !rules.IsProjectGroup(sub) && dangling.more() {
+				p.warn("group %s has the subgroup %s, which will not exist", safetext.Quote(g.ID), safetext.Quote(sub))
 			}
 		}
 	}
-	if ldap > shown {
-		p.warn("%d more groups are managed by LDAP", ldap-shown)
-	}
-	if dangling > shown {
-		p.warn("%d more subgroups will not exist", dangling-shown)
-	}
+	p.warnOfRest(ldap, "%d more groups are managed by LDAP")
+	p.warnOfRest(dangling, "%d more subgroups will not exist")
 }
 
 // warnOfLosses warns of changes that take away more than a file's author may see.
@@ -65,6 +58,51 @@ func (p *Plan) warnOfLosses() {
 	p.warnOfGroups("these groups to delete have names that an update would keep", func(c Change) bool {
 		return c.Action == Delete && p.keep.among(c.ID, listsOf(settingsOf(c.Before)).All()) != nil
 	})
+}
+
+// warnOfAccess warns of what a plan does to groups and projects beyond its lines.
+// gap, unless nil, may hide more.
+func (p *Plan) warnOfAccess(access *swarm.Access, draft *nesting.Draft, gap error) {
+	p.warnOfGroups("these groups will be left with no owner, and only a super user can then change them", func(c Change) bool {
+		return c.Action == Update && len(c.Before.Owners) > 0 && len(optional.Or(c.Settings.Owners, c.Before.Owners)) == 0
+	})
+	if ids := draft.NewCycles(); ids != nil {
+		p.warn("these groups get a subgroup that makes a cycle, in which every group has the same members: %s", safetext.List(ids))
+	}
+	var uses few
+	for _, c := range p.Changes {
+		if c.Action != Delete {
+			continue
+		}
+		for _, role := range access.UsesOf(c.ID) {
+			if project, ok := strings.CutPrefix(role.Group, rules.ProjectPrefix); ok && len(role.Via) == 0 && uses.more() {
+				as := strings.Replace(role.Kind.String(), "member", "subgroup", 1)
+				p.warn("group %s will be deleted, but project %s has it as a %s", safetext.Quote(c.ID), safetext.Quote(project), as)
+			}
+		}
+	}
+	p.warnOfRest(uses, "%d more uses by projects are of groups that will be deleted")
+	if gap != nil {
+		p.warn("the plan may do more than it shows: %v", gap)
+	}
+}
+
+// shown is how many cases of one kind get a line each.
+const shown = 3
+
+// few counts the cases of one kind.
+type few int
+
+// more counts a case, and reports whether it gets a line.
+func (n *few) more() bool {
+	*n++
+	return *n <= shown
+}
+
+func (p *Plan) warnOfRest(n few, format string) {
+	if n > shown {
+		p.warn(format, n-shown)
+	}
 }
 
 func hasP4Settings(g *swarm.Group) bool {

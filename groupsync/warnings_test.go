@@ -5,12 +5,14 @@ import (
 	"fmt"
 	"net/http"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/groupsync"
 	"github.com/swarmsdk/swarm/internal/testkit"
+	"github.com/swarmsdk/swarm/swarmtest"
 )
 
 func TestWarningsOfMembers(t *testing.T) {
@@ -26,7 +28,8 @@ func TestWarningsOfMembers(t *testing.T) {
 		wantPrinted(t, strings.Join(p.Warnings, "\n"), `group "foreign" has the subgroup "old", which will not exist
 group "ldap" is managed by LDAP: `+"`p4 ldapsync`"+` will overwrite its users, so leave them out
 group "new" has the subgroup "typo", which will not exist
-these groups will lose all or most of their users: "ldap"`)
+these groups will lose all or most of their users: "ldap"
+these groups get a subgroup that makes a cycle, in which every group has the same members: "new"`)
 	})
 }
 
@@ -94,6 +97,40 @@ func TestWarnings(t *testing.T) {
 	}
 }
 
+func TestWarningsOfAccess(t *testing.T) {
+	t.Parallel()
+	c := testkit.NewFake(t, swarmtest.WithCaseInsensitive(), testkit.WithIDs("sub", "qa", "leads", "low"), swarmtest.WithGroups(
+		swarm.Group{ID: "depot-write", Users: []string{"a"}, Owners: []string{"b"}, Subgroups: []string{"staff"}},
+		swarm.Group{ID: "staff", Users: []string{"root"}, Subgroups: []string{"low", "future"}},
+		swarm.Group{ID: "loop", Users: []string{"a"}, Subgroups: []string{"loop"}},
+		swarm.Group{ID: "games", Subgroups: []string{"swarm-project-game"}},
+	), swarmtest.WithProjects(swarmtest.Project{
+		ID: "game", Subgroups: []string{"SUB", "staff"}, Reviewers: []swarmtest.Reviewer{{Group: "qa"}},
+		Branches: []swarmtest.Branch{{ModeratorGroups: []string{"leads", "qa"}}},
+	})).Client()
+	const cycle = "these groups get a subgroup that makes a cycle, in which every group has the same members: "
+	uses := func(id, as string) string {
+		return fmt.Sprintf(`group %q will be deleted, but project "game" has it as a %s`, id, as)
+	}
+	for _, tt := range []struct{ file, prune, want string }{
+		{`{"depot-write": {"owners": []}, "staff": {"owners": [], "name": "S"}}`, "", `these groups will be left with no owner, and only a super user can then change them: "depot-write"`},
+		{`{"depot-write": {"owners": ["root"]}}`, "", ""},
+		{`{"low": {"subgroups": ["Depot-Write"]}}`, "", cycle + `"low"`},
+		{`{"sub": {"subgroups": ["games"]}}`, "", cycle + `"sub"`},
+		{`{"future": {"subgroups": ["staff"]}}`, "", cycle + `"future"`},
+		{`{"loop": {"subgroups": ["loop", "qa"]}}`, "", ""},
+		{`{"staff": {"subgroups": []}, "low": {"subgroups": ["staff"]}}`, "", ""},
+		{`{}`, "sub", uses("sub", "subgroup")},
+		{`{}`, "leads qa sub", uses("leads", "moderator") + "\n" + uses("qa", "default reviewer") + "\n" + uses("qa", "moderator") +
+			"\n1 more uses by projects are of groups that will be deleted"},
+		{`{"staff": {"subgroups": []}}`, "low", ""},
+		{`{"depot-write": {"subgroups": []}}`, "", `root will remove itself from these groups, and lose the access that they give: "depot-write"`},
+	} {
+		p := plan(t, c, tt.file, groupsync.WithPrune(func(id string) bool { return slices.Contains(testkit.Names(tt.prune), id) }, 3))
+		wantPrinted(t, strings.Join(p.Warnings, "\n"), tt.want)
+	}
+}
+
 func TestWarningsStayFew(t *testing.T) {
 	t.Parallel()
 	var groups []swarm.Group
@@ -107,7 +144,7 @@ func TestWarningsStayFew(t *testing.T) {
 	p, err := groupsync.NewPlan(t.Context(), kind{}.start(t, groups...).ClientAs("bob"), d, groupsync.WithPrune(everything, 500))
 	check(t, err)
 	text := strings.Join(p.Warnings, "\n")
-	if len(p.Warnings) != 14 || len(text) > 2500 || strings.Count(text, "497 more") != 2 {
+	if len(p.Warnings) != 15 || len(text) > 2500 || strings.Count(text, "497 more") != 2 {
 		t.Errorf("%d warnings:\n%s", len(p.Warnings), text)
 	}
 }

@@ -19,10 +19,13 @@ import (
 )
 
 const usage = `usage: sync [-refresh] -export FILE
-       sync [-refresh] [-apply] [-max-removals N] [-keep NAMES]
-            [-add-only | -prune PATTERN [-max-deletes N]] FILE
+       sync -check FILE
+       sync [-refresh] [-apply] [-exit-code] [-max-losses N] [-max-removals N]
+            [-keep NAMES] [-add-only | -prune PATTERN [-max-deletes N]] FILE
 
-Sync shows what it takes to bring the server's groups in line with FILE.`
+Sync prints a plan: the changes that would bring the server's groups in line with
+FILE, and who would gain or lose access. It writes to the server only with -apply.
+It exits with 1 on a failure, and with 2 on wrong arguments.`
 
 const noLimit = -1
 
@@ -32,29 +35,40 @@ const noLimit = -1
 var sample []byte
 
 type options struct {
-	export, apply, refresh, addOnly bool
-	prune                           string
-	keep                            []string
-	maxDeletes, maxRemovals         int
+	export, check, apply, exitCode     bool
+	refresh, addOnly                   bool
+	prune                              string
+	keep                               []string
+	maxDeletes, maxRemovals, maxLosses int
 }
 
 func main() {
 	var o options
 	flag.BoolVar(&o.export, "export", false, "write the server's groups to FILE, which must be new, or to standard output")
 	flag.BoolVar(&o.apply, "apply", false, "make the changes")
+	flag.BoolVar(&o.check, "check", false, "only look for faults in FILE, with no server and no login")
+	flag.BoolVar(&o.exitCode, "exit-code", false, "exit with 3 if the plan has changes and nothing fails")
 	flag.StringVar(&o.prune, "prune", "", "delete the groups that FILE lacks and whose ID matches `PATTERN`, such as 'team-*'")
 	flag.IntVar(&o.maxDeletes, "max-deletes", 5, "refuse to prune more than `N` groups")
 	flag.BoolVar(&o.refresh, "refresh", false, demo.RefreshUsage)
 	flag.BoolVar(&o.addOnly, "add-only", false, "remove nobody from any group")
-	flag.IntVar(&o.maxRemovals, "max-removals", noLimit, "refuse to remove more than `N` names in all; -1 is no limit")
+	flag.IntVar(&o.maxRemovals, "max-removals", noLimit, "refuse to remove more than `N` names from lists, where a subgroup is one name; -1 is no limit")
+	flag.IntVar(&o.maxLosses, "max-losses", noLimit, "refuse if more than `N` people would lose a group or project, through subgroups too; -1 is no limit")
 	flag.Func("keep", "never remove these `NAMES`, given with commas and in any case, from a group that stays", func(names string) error {
 		for name := range strings.SplitSeq(names, ",") {
 			o.keep = append(o.keep, demo.Lower(strings.TrimSpace(name)))
 		}
 		return nil
 	})
-	demo.Main(usage, func(ctx context.Context, client *swarm.Client, file string) error {
+	demo.Run(usage, func(ctx context.Context, file string) error {
+		if o.check {
+			return check(file)
+		}
 		opts, err := o.planOptions()
+		if err != nil {
+			return err
+		}
+		client, err := demo.Connect(ctx)
 		if err == nil && o.refresh {
 			err = client.RefreshCache(ctx)
 		}
@@ -64,7 +78,11 @@ func main() {
 		case o.export:
 			return export(ctx, client, file)
 		}
-		return sync(ctx, client, file, o.apply, opts)
+		changed, err := sync(ctx, client, file, o.apply, opts)
+		if err == nil && changed && o.exitCode {
+			return demo.ErrChanges
+		}
+		return err
 	})
 }
 
@@ -81,12 +99,15 @@ func (o options) planOptions() (opts []groupsync.PlanOption, err error) {
 	if o.maxRemovals != noLimit {
 		opts = append(opts, groupsync.WithMaxRemovals(o.maxRemovals))
 	}
+	if o.maxLosses != noLimit {
+		opts = append(opts, groupsync.WithMaxLosses(o.maxLosses))
+	}
 	if o.addOnly || o.keep != nil {
 		opts = append(opts, groupsync.WithKeep(func(_, name string) bool { return o.addOnly || slices.Contains(o.keep, demo.Lower(name)) }))
 	}
 	switch {
-	case o.export && (o.apply || opts != nil):
-		return nil, fmt.Errorf("%w: -export does not go with -apply, -prune or the guards", demo.ErrUsage)
+	case o.export && (o.apply || o.exitCode || opts != nil):
+		return nil, fmt.Errorf("%w: -export does not go with -apply, -exit-code, -prune or the guards", demo.ErrUsage)
 	case o.addOnly && o.prune != "":
 		return nil, fmt.Errorf("%w: -add-only does not go with -prune", demo.ErrUsage)
 	}
@@ -113,30 +134,47 @@ func export(ctx context.Context, client *swarm.Client, file string) error {
 	return nil
 }
 
-func sync(ctx context.Context, client *swarm.Client, file string, apply bool, opts []groupsync.PlanOption) error {
+func check(file string) error {
+	if file == "" || flag.NFlag() > 1 {
+		return fmt.Errorf("%w: -check takes a file, and no other flag", demo.ErrUsage)
+	}
+	desired, err := load(file)
+	if err == nil {
+		err = desired.Check()
+	}
+	if err == nil {
+		fmt.Println("No faults found.")
+	}
+	return err
+}
+
+// sync reports whether the plan has changes.
+func sync(ctx context.Context, client *swarm.Client, file string, apply bool, opts []groupsync.PlanOption) (bool, error) {
 	desired, err := load(file)
 	if err != nil {
-		return err
+		return false, err
 	}
 	plan, err := groupsync.NewPlan(ctx, client, desired, opts...)
 	if err != nil {
-		return err
+		return false, err
 	}
 	fmt.Print(plan)
 	if !apply || len(plan.Changes) == 0 {
-		return nil
+		return len(plan.Changes) > 0, nil
 	}
 
-	tried := 0
+	ended := 0
 	_, err = plan.Apply(ctx, groupsync.WithProgress(func(c groupsync.Change, err error) {
-		tried++
+		ended++
 		outcome := "done"
-		if err != nil {
+		if errors.Is(err, groupsync.ErrHeldBack) {
+			outcome = "HELD BACK"
+		} else if err != nil {
 			outcome = "FAILED"
 		}
-		fmt.Printf("[%d/%d] %v: %s\n", tried, len(plan.Changes), c, outcome)
+		fmt.Printf("[%d/%d] %v: %s\n", ended, len(plan.Changes), c, outcome)
 	}))
-	return err
+	return true, err
 }
 
 func load(file string) (groupsync.Desired, error) {

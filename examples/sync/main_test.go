@@ -9,6 +9,7 @@ import (
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/clitest"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
+	"github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
@@ -32,16 +33,22 @@ func TestExportPlanApply(t *testing.T) {
 	file := filepath.Join(t.TempDir(), "groups.json")
 	program.Prints(t, 0, "Exported 5 groups.\n", "-export", file)
 	program.Says(t, 1, "exists", "-export", file)
-	program.Prints(t, 0, "No changes.\n", "-prune", "*", file)
+	program.Prints(t, 0, "No changes.\n", "-exit-code", "-prune", "*", file)
+	program.Prints(t, 0, "No faults found.\n", "-check", file)
 
 	if err := srv.Client().Groups.Delete(t.Context(), "tools"); err != nil {
 		t.Fatal(err)
 	}
 	const plan = "+ create tools\n    + user alice\n    + user frank\n" +
+		`access: 2 people gain engine through subgroups: "alice", "frank"
+access: 2 people gain swarm-project-game through subgroups: "alice", "frank"
+access: 1 person gains studio through subgroups: "frank"
+` +
 		"1 to create, 0 to update, 0 to delete. Names: 2 to add, 0 to remove.\n"
 	program.Prints(t, 0, plan, file)
+	program.Prints(t, 3, plan, "-exit-code", file)
 	srv.FailNext(swarmtest.Fault{Method: "POST", Status: 403})
-	program.Prints(t, 1, plan+"[1/1] create tools: FAILED\n", "-apply", file)
+	program.Prints(t, 1, plan+"[1/1] create tools: FAILED\n", "-exit-code", "-apply", file)
 	program.Prints(t, 0, plan+"[1/1] create tools: done\n", "-apply", file)
 	program.Prints(t, 0, "No changes.\n", "-apply", file)
 }
@@ -59,10 +66,7 @@ func TestFailures(t *testing.T) {
 
 func TestGuardsAndRefresh(t *testing.T) {
 	program, srv := clitest.Against(t, "root", swarmtest.WithoutTriggers(), swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"Bot", "a", "b"}}))
-	file := filepath.Join(t.TempDir(), "groups.json")
-	if err := os.WriteFile(file, []byte(`{"art": {"users": ["a"]}}`), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	file := save(t, `{"art": {"users": ["a"]}}`)
 	program.Says(t, 1, "2 names would leave their groups, and the limit is 1", "-apply", "-max-removals", "1", file)
 	program.Prints(t, 0, "No changes.\n", "-apply", "-add-only", file)
 	program.Prints(t, 0, "No changes.\n", "-apply", "-keep", "x, bot", "-keep", "b", file)
@@ -70,4 +74,38 @@ func TestGuardsAndRefresh(t *testing.T) {
 
 	srv.P4Set(swarm.Group{ID: "art", Users: []string{"Bot", "a", "c"}})
 	program.Prints(t, 0, "~ update art\n    - user c\n0 to create, 1 to update, 0 to delete. Names: 0 to add, 1 to remove.\n", "-refresh", "-keep", "Bot", file)
+}
+
+func save(t *testing.T, text string) (path string) {
+	t.Helper()
+	path = filepath.Join(t.TempDir(), "groups.json")
+	testkit.WriteFile(t, path, text)
+	return path
+}
+
+func TestCheckNeedsNoServer(t *testing.T) {
+	program, srv := clitest.Against(t, "root")
+	bad := save(t, `{"art": {"users": ["jo smith"]}}`)
+	for _, program := range []clitest.Program{program, program.With("SWARM_URL=not a URL", "SWARM_USER="), {}} {
+		program.Says(t, 1, `group "art": user "jo smith" must not contain whitespace`, "-check", bad)
+		program.Says(t, 1, "line 2", "-check", "main.go")
+		if out, said := program.Run(t, 0, "-check", "groups.json"); out != "No faults found.\n" || said != "" {
+			t.Errorf("it printed %q and said %q", out, said)
+		}
+		program.Says(t, 2, "takes a file", "-check")
+	}
+	program.Says(t, 2, "no other flag", "-check", "-apply", "groups.json")
+	testkit.WantEqual(t, "requests", testkit.Methods(srv), "")
+}
+
+func TestLossesAndHeldChanges(t *testing.T) {
+	program, srv := clitest.Against(t, "root", swarmtest.WithGroups(
+		swarm.Group{ID: "staff", Users: testkit.Numbered("u", 200)}, swarm.Group{ID: "depot-write", Users: []string{"a"}, Subgroups: []string{"staff"}}))
+	file := save(t, `{"depot-write": {"subgroups": []}}`)
+	program.Says(t, 1, "200 people would lose access, and the limit is 5", "-apply", "-max-losses", "5", file)
+	program.Shows(t, 0, "200 people lose depot-write", "-max-losses", "200", "-max-removals", "5", file)
+
+	srv.FailNext(swarmtest.Fault{Method: "POST", Status: 403})
+	program.Shows(t, 1, "[1/2] create new: FAILED\n[2/2] update depot-write: HELD BACK\n",
+		"-apply", save(t, `{"new": {"users": ["a"]}, "depot-write": {"subgroups": ["new"]}}`))
 }

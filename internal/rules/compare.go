@@ -39,10 +39,16 @@ func (key Key) Minus(a, b []string) []string {
 	return rest
 }
 
-// Same reports whether a and b hold the same set of names.
-func (key Key) Same(a, b []string) bool {
-	return len(key.Minus(a, b)) == 0 && len(key.Minus(b, a)) == 0
+// Differ returns the names that only one of a and b has.
+func (key Key) Differ(a, b []string) []string {
+	if slices.Equal(a, b) {
+		return nil // the usual case in a plan, which then builds no sets
+	}
+	return append(key.Minus(a, b), key.Minus(b, a)...)
 }
+
+// Same reports whether a and b hold the same set of names.
+func (key Key) Same(a, b []string) bool { return len(key.Differ(a, b)) == 0 }
 
 // Has reports whether name is one of names.
 func (key Key) Has(names []string, name string) bool {

@@ -18,6 +18,7 @@ type Lists [3][]string
 const (
 	Users = iota
 	Owners
+	Subgroups
 )
 
 // All returns the names of all three lists.

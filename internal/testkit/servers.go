@@ -116,6 +116,17 @@ func Response(status int, body string) *http.Response {
 	return &http.Response{StatusCode: status, Header: http.Header{}, Body: io.NopCloser(strings.NewReader(body))}
 }
 
+// Failing returns an intercept for Direct, which answers each request whose path
+// ends in route with a page of this status.
+func Failing(route string, status int) func(*http.Request) *http.Response {
+	return func(r *http.Request) *http.Response {
+		if strings.HasSuffix(r.URL.Path, route) {
+			return Response(status, LoginPage)
+		}
+		return nil
+	}
+}
+
 // VerifyStatus answers a GET of the verify's status with this progress of the
 // group, user and project caches. It returns nil for any other request.
 func VerifyStatus(r *http.Request, group, user, project string) *http.Response {

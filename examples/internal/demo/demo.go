@@ -19,6 +19,9 @@ import (
 // ErrUsage makes Main print the usage.
 var ErrUsage = errors.New("wrong arguments")
 
+// ErrChanges makes Main exit with 3, and print nothing more.
+var ErrChanges = errors.New("the plan has changes")
+
 // Main is Run for a program that needs only a default client.
 func Main(usage string, run func(ctx context.Context, client *swarm.Client, arg string) error) {
 	Run(usage, func(ctx context.Context, arg string) error {
@@ -47,6 +50,9 @@ func Run(usage string, run func(ctx context.Context, arg string) error) {
 	}
 	if err == nil {
 		return
+	}
+	if errors.Is(err, ErrChanges) {
+		os.Exit(3)
 	}
 	fmt.Fprintln(os.Stderr, err)
 	if errors.Is(err, ErrUsage) {

@@ -1,0 +1,38 @@
+package groupsync_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/groupsync"
+)
+
+func TestCheckListsEveryFaultAsAPlanDoes(t *testing.T) {
+	t.Parallel()
+	d := decode(t, `{
+		"art": {"users": ["jo smith"], "owners": ["-c"], "subgroups": ["'"], "emailAddress": "nope"}, "a/b": {"users": ["a"]},
+		"empty": {"users": [], "owners": [], "subgroups": []}, "fine": {"users": ["a"]},
+		"list": {"useMailingList": true, "emailAddress": " "}, "swarm-project-x": {"users": ["a"]}}`)
+	d["text"] = swarm.GroupUpdate{Name: swarm.Ptr("\xff")}
+	d["typo"] = swarm.GroupUpdate{NotificationSettings: &swarm.NotificationSettings{"reveiw_new": nil}}
+	err := d.Check()
+	wantError(t, err, swarm.ErrInvalid, `group "art": user "jo smith"`, `owner "-c"`, `subgroup "'"`, `address "nope"`, `group "a/b"`,
+		`group "empty": a group needs`, `group "list": a group that uses`, `group "swarm-project-x"`, `group "text": name`, `group "typo"`)
+
+	mailing := group("list", "a")
+	mailing.Config.EmailAddress = "a@example.com"
+	srv := kind{}.start(t, group("art", "a"), group("empty", "a"), mailing, group("text", "a"), group("typo", "a"))
+	_, planErr := groupsync.NewPlan(t.Context(), srv.Client(), d)
+	wantPrinted(t, strings.Replace(err.Error(), "check", "plan", 1), fmt.Sprint(planErr))
+}
+
+func TestCheckPassesWhatDependsOnTheServer(t *testing.T) {
+	t.Parallel()
+	check(t, decode(t, `{
+		"2024": {"users": ["a"]}, "add": {}, "named": {"name": "x"}, "cleared": {"users": [], "owners": []}, "qa": {}, "QA": {},
+		"padded": {"users": ["old\u00a0"]}, "list": {"useMailingList": true}, "no-list": {"emailAddress": ""}, "spaced": {"emailAddress": " a@b.com "}}`).Check())
+	check(t, groupsync.Desired(nil).Check())
+	forSeeds(t, 20, func(t *testing.T, w *world) { check(t, w.desired.Check()) })
+}

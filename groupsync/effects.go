@@ -1,0 +1,68 @@
+package groupsync
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/nesting"
+	"github.com/swarmsdk/swarm/internal/rules"
+)
+
+// Effect is who gains and who loses the membership of one group.
+type Effect struct {
+	// Group is the ID of a group, or of a project's group.
+	Group string
+	// Gain and Lose are users, sorted. Where case is ignored, they are in lower case.
+	Gain, Lose []string
+}
+
+// Effects returns what the changes that are now in the plan would do to who is
+// in what, directly or through subgroups and projects. It has one Effect for each
+// group whose members change, sorted by ID, and makes no request.
+//
+// Owners are not members. A deleted group loses everyone, and so does a renamed
+// one, since Perforce's protections name it by its ID. Effects sees what the plan's
+// [swarm.Access] saw.
+func (p *Plan) Effects() []Effect {
+	found := p.draft().Effects()
+	effects := slices.Grow([]Effect(nil), len(found))
+	for _, e := range found {
+		effects = append(effects, Effect(e))
+	}
+	return effects
+}
+
+// draft returns the server's groups as the changes would leave them.
+func (p *Plan) draft() *nesting.Draft {
+	changes, edits := slices.Clone(p.Changes), make([]nesting.Edit, 0, len(p.Changes))
+	slices.SortStableFunc(changes, byAction)
+	for _, c := range changes {
+		lists := listsOf(c.Settings)
+		if c.Action == Delete {
+			lists = rules.Lists{{}, {}, {}}
+		}
+		edits = append(edits, nesting.Edit{ID: c.ID, Users: lists[rules.Users], Subgroups: lists[rules.Subgroups]})
+	}
+	if p.index != nil && len(edits) > 0 {
+		return p.index().Draft(edits)
+	}
+	// A Plan made by hand knows only the groups that it changes, and an empty one needs no more.
+	return newIndex(p.names(), func(yield func(*swarm.Group) bool) {
+		for _, c := range p.Changes {
+			if !yield(c.base()) {
+				return
+			}
+		}
+	}).Draft(edits)
+}
+
+func newIndex(key rules.Key, groups ...iter.Seq[*swarm.Group]) *nesting.Index {
+	var entries []nesting.Group
+	for _, some := range groups {
+		for g := range some {
+			entries = append(entries, nesting.Group{ID: g.ID, Users: g.Users, Subgroups: g.Subgroups})
+		}
+	}
+	return nesting.New(entries, key)
+}

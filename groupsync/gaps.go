@@ -1,0 +1,52 @@
+package groupsync
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/rules"
+)
+
+// weighGaps returns the worst gap that matters to the plan, and the worst that
+// leaves its losses uncounted. Either may be nil.
+func (p *Plan) weighGaps(access *swarm.Access) (worst, uncounted error) {
+	// With a stale cache the changes themselves may be wrong, and any update can drop someone.
+	if stale := findGap(access, swarm.ErrStaleCache); stale != nil {
+		if len(p.Changes) == 0 {
+			return stale, nil
+		}
+		return stale, stale
+	}
+	var lasting, passing error
+	for _, gap := range access.Gaps() {
+		if errors.Is(gap, swarm.ErrForbidden) || errors.Is(gap, errors.ErrUnsupported) {
+			lasting = gap // private projects come first, and say the least
+		} else {
+			passing = cmp.Or(passing, gap)
+		}
+	}
+	if lasting == nil && passing == nil {
+		return nil, nil
+	}
+	for _, c := range p.Changes {
+		added, removed := c.moves(p.key)
+		if c.Action == Delete || len(removed[rules.Users])+len(removed[rules.Subgroups]) > 0 {
+			return cmp.Or(passing, lasting), passing
+		}
+		if len(added[rules.Users])+len(added[rules.Subgroups]) > 0 {
+			worst = passing
+		}
+	}
+	return worst, nil
+}
+
+// findGap returns the first gap of a kind, or nil.
+func findGap(access *swarm.Access, kind error) error {
+	gaps := access.Gaps()
+	if i := slices.IndexFunc(gaps, func(gap error) bool { return errors.Is(gap, kind) }); i >= 0 {
+		return gaps[i]
+	}
+	return nil
+}
