@@ -10,7 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
 	"github.com/swarmsdk/swarm/internal/wire"
 )
@@ -19,8 +18,7 @@ const (
 	// A cron job starts Swarm's workers each minute.
 	workerPatience = 2 * time.Minute
 	// By default, Swarm ends a task after this long.
-	taskPatience  = 30 * time.Minute
-	ghostPatience = 10 * time.Second
+	taskPatience = 30 * time.Minute
 
 	adviceWorkers = "check that Swarm's workers are running, at its page /queue/status"
 	adviceBadName = "if it stays there, the likely cause is a group or user made with p4 whose name has one of :@(){}, " +
@@ -30,35 +28,47 @@ const (
 
 var cacheContexts = []string{"group", "user", "project"}
 
-// RefreshCache has Swarm check its groups, users and projects against Perforce,
-// and returns when that is done. It takes an admin or a super user.
+// RefreshCache has Swarm check its cache of groups, users and projects against
+// Perforce, which Swarm calls a verify. It returns nil once a verify that began
+// after the call has ended. It takes an admin or a super user.
 //
-// Swarm answers from a cache, and an update writes the whole cached group back.
+// Swarm answers from the cache, and an update writes the whole cached group back.
 // So after a change that was made with p4 and has not reached the cache, reads
 // are wrong and any update undoes it. Call this before work that must not.
-// It never empties the cache, which would stall the whole site.
+// Listings can be short while a verify runs.
 //
-// If no worker starts within two minutes, one makes no progress for thirty, or
-// ctx's deadline passes first, the error is [ErrStaleCache].
+// All verifies share one status, so if another may be under way, RefreshCache runs
+// two in a row. Two older ones that overlap each other can still fool it.
 //
-// Route: POST, then GET /api/v9/cache/redis/verify.
+// If none of Swarm's background workers starts within two minutes, one makes no
+// progress for thirty, or ctx's deadline passes first, the error is [ErrStaleCache].
+//
+// Route: GET, POST, then GET /api/v9/cache/redis/verify.
 func (c *Client) RefreshCache(ctx context.Context) error {
-	r := verifyRequest(operation{name: "refresh cache"}, http.MethodPost)
-	if err := c.send(ctx, r, wire.DecodeVerifyQueued); err != nil {
+	op := operation{name: "refresh cache"}
+	before, err := c.verifyStatus(ctx, op)
+	if err != nil {
 		return err
 	}
-	err := c.awaitVerify(ctx, r)
-	if err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
-		return r.op.fail(ErrStaleCache, ctx.Err()).advise(adviceWorkers)
+	// An older verify's end can pass for that of the first, but then it is over.
+	if err := c.verify(ctx, op); err != nil || before.AtRest() {
+		return err
 	}
-	return err
+	return c.verify(ctx, op)
 }
 
-func (c *Client) awaitVerify(ctx context.Context, r request) error {
+// verify asks for one, which resets the status, and waits for that to say complete.
+func (c *Client) verify(ctx context.Context, op operation) error {
+	if err := c.send(ctx, verifyRequest(op, http.MethodPost), wire.DecodeVerifyQueued); err != nil {
+		return err
+	}
 	var last wire.Verify
 	changed := time.Now()
 	for range polls(ctx, 2*time.Second) {
-		now, err := c.verifyStatus(ctx, r.op)
+		now, err := c.verifyStatus(ctx, op)
+		if err != nil && ctx.Err() != nil {
+			break
+		}
 		if err != nil || now.Done() {
 			return err
 		}
@@ -70,10 +80,13 @@ func (c *Client) awaitVerify(ctx context.Context, r request) error {
 			patience, failure = taskPatience, "the verify made no progress"
 		}
 		if time.Since(changed) >= patience {
-			return r.op.fail(ErrStaleCache, fmt.Errorf("%s in %v", failure, patience)).advise(adviceWorkers)
+			return stalled(op, now, fmt.Errorf("%s in %v", failure, patience))
 		}
 	}
-	return r.op.fail(nil, ctx.Err())
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return stalled(op, last, ctx.Err())
+	}
+	return op.fail(nil, ctx.Err())
 }
 
 func verifyRequest(op operation, method string) request {
@@ -100,34 +113,6 @@ func stalled(op operation, status wire.Verify, cause error) *opError {
 		}
 	}
 	return op.fail(ErrStaleCache, cause).advise(advice)
-}
-
-// awaitGone waits until Swarm stops showing a group that it has deleted. Where
-// case is ignored, one with a capital in its stored ID stays in the cache until
-// a worker drops it.
-func (s *GroupsService) awaitGone(ctx context.Context, op operation, deleted string) error {
-	lower := rules.Fold(deleted)
-	if lower == deleted || s.casing.Matters() {
-		return nil
-	}
-	ctx, cancel := context.WithTimeout(ctx, ghostPatience)
-	defer cancel()
-	lingers := false
-	for range polls(ctx, time.Second) {
-		// A failed read proves neither that it lingers nor that it has gone.
-		if shown, err := s.storedID(ctx, op, lower); err == nil {
-			lingers = shown == deleted
-		}
-		if !lingers {
-			break
-		}
-	}
-	if !lingers {
-		return nil
-	}
-	e := op.fail(ErrStaleCache, errors.New("the group is deleted in Perforce but Swarm still shows it, and an edit now would bring it back"))
-	e.inDoubt = true
-	return e.advise("RefreshCache drops it; " + adviceWorkers)
 }
 
 // polls yields at once, and then after pauses that double up to longest, until ctx ends.

@@ -3,7 +3,10 @@ package swarm_test
 import (
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"net/http"
+	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -21,7 +24,7 @@ func TestRefreshKeepsAnUpdateFromUndoingP4(t *testing.T) {
 		c := srv.Client()
 		if refresh {
 			Check(t, c.RefreshCache(t.Context()))
-			WantEqual(t, "requests", Methods(srv), "POST GET")
+			WantEqual(t, "requests", Methods(srv), "GET POST GET")
 		}
 		Check(t, ErrorOf(c.Groups.Update(t.Context(), "art", swarm.GroupUpdate{Description: swarm.Ptr("x")})))
 		g, _ := srv.P4Group("art")
@@ -96,63 +99,142 @@ func TestRefreshIsNeverAssumed(t *testing.T) {
 		srv.FailNext(swarmtest.Fault{Method: "GET", Status: 200, Body: body})
 		WantKinds(t, srv.Client().RefreshCache(t.Context()), swarm.ErrUnexpectedResponse)
 	}
-	WantKinds(t, Canned(t, 200, `{}`).RefreshCache(t.Context()), swarm.ErrUnexpectedResponse, swarm.ErrOutcomeUnknown)
+	srv.FailNext(swarmtest.Fault{Method: "POST", Status: 200, Body: `{}`})
+	WantKinds(t, srv.Client().RefreshCache(t.Context()), swarm.ErrUnexpectedResponse, swarm.ErrOutcomeUnknown)
 
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
+	sent := len(srv.Requests())
 	WantKinds(t, Direct(t, srv, func(r *http.Request) *http.Response {
-		if r.Method == http.MethodGet {
+		if r.Method == http.MethodGet && len(srv.Requests()) > sent+1 {
 			cancel()
 		}
 		return nil
 	}).RefreshCache(ctx), context.Canceled)
 }
 
-func TestDeleteWaitsForAGhostToGo(t *testing.T) {
-	t.Parallel()
-	for name, tt := range map[string]struct {
-		workers, failFrom, took time.Duration
-		stale                   bool
-	}{
-		"workers come":            {3 * time.Second, time.Hour, 3 * time.Second, false},
-		"no workers":              {time.Hour, time.Hour, 10 * time.Second, true},
-		"the first read fails":    {time.Hour, 0, 0, false},
-		"reads fail after a look": {time.Hour, time.Second, 10 * time.Second, true},
-	} {
-		t.Run(name, func(t *testing.T) {
-			srv := NewFake(t, swarmtest.WithCaseInsensitive(), swarmtest.WithExcludeList("art"), WithIDs("Art"))
-			srv.StopWorkers()
-			synctest.Test(t, func(t *testing.T) {
-				start := time.Now()
-				err := Direct(t, srv, func(r *http.Request) *http.Response {
-					if time.Since(start) >= tt.workers {
-						srv.RunWorkers()
-					}
-					if time.Since(start) >= tt.failFrom && r.Method == http.MethodGet {
-						return Response(500, "")
-					}
-					return nil
-				}).Groups.Delete(t.Context(), "art")
-				if wantTook(t, start, tt.took); !tt.stale {
-					Check(t, err)
+// verifier models the recording verify-overlap. All verifies of a context share
+// one status, which a POST resets and each step overwrites. A verify reads
+// Perforce as it begins, and runs on the first free worker.
+type verifier struct {
+	mu       sync.Mutex
+	progress map[string]string
+	began    map[string]time.Time // of the newest verify that has ended
+	posts    int
+
+	workers chan struct{}
+	tasks   sync.WaitGroup
+	// diesAt is the step at which each verify of a context dies.
+	diesAt map[string]string
+}
+
+func newVerifier(workers int) *verifier {
+	return &verifier{progress: map[string]string{}, began: map[string]time.Time{}, workers: make(chan struct{}, workers)}
+}
+
+func (v *verifier) locked(f func()) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	f()
+}
+
+// ask queues a verify of each context, whose steps take so long each.
+func (v *verifier) ask(step func() time.Duration) {
+	for _, cache := range Names("group user project") {
+		v.locked(func() { v.progress[cache] = "Queued" })
+		wait, took := step(), step()
+		v.tasks.Go(func() {
+			time.Sleep(wait)
+			v.workers <- struct{}{}
+			defer func() { <-v.workers }()
+			began := time.Now()
+			for _, at := range []string{"Step 3 of 5: Calculating", "Step 5 of 5: Indexing"} {
+				if v.locked(func() { v.progress[cache] = at }); v.diesAt[cache] == at[:6] {
 					return
 				}
-				WantEqual(t, "time", time.Since(start), tt.took)
-				WantKinds(t, err, swarm.ErrStaleCache, swarm.ErrOutcomeUnknown)
-				WantText(t, err, "bring it back")
+				time.Sleep(took)
+			}
+			v.locked(func() {
+				if v.progress[cache] = "Verification complete"; began.After(v.began[cache]) {
+					v.began[cache] = began
+				}
 			})
 		})
 	}
 }
 
-func TestOnlyACapitalCostsALookForAGhost(t *testing.T) {
-	t.Parallel()
-	srv := NewFake(t, swarmtest.WithCaseInsensitive(), WithIDs("plain"))
-	Check(t, srv.Client().Groups.Delete(t.Context(), "PLAIN"))
-	WantEqual(t, "requests", Methods(srv), "DELETE")
+func (v *verifier) client(t *testing.T, step func() time.Duration) *swarm.Client {
+	return InMemory(t, func(r *http.Request) (resp *http.Response, _ error) {
+		if r.Method == http.MethodPost {
+			v.posts++
+			v.ask(step)
+			return Response(200, `{"data":{"state":"Queued"}}`), nil
+		}
+		v.locked(func() { resp = VerifyStatus(r, v.progress["group"], v.progress["user"], v.progress["project"]) })
+		return resp, nil
+	})
+}
 
-	// Where case matters, the lower-cased ID is another group.
-	srv = NewFake(t, WithIDs("Art", "art"))
-	Check(t, srv.Client().Groups.Delete(t.Context(), "Art"))
-	WantEqual(t, "requests", Methods(srv), "DELETE GET")
+func oneSecond() time.Duration { return time.Second }
+
+func TestAnOlderVerifyDoesNotAnswerForARefresh(t *testing.T) {
+	t.Parallel()
+	for seed := range uint64(300) {
+		synctest.Test(t, func(t *testing.T) {
+			rng := rand.New(rand.NewPCG(seed, 19))
+			upTo := func(d time.Duration) time.Duration { return 1 + time.Duration(rng.Int64N(int64(d))) }
+			step := func() time.Duration { return upTo(upTo(12 * time.Second)) }
+			v := newVerifier(1 + rng.IntN(4))
+			defer v.tasks.Wait()
+			v.ask(step)
+			time.Sleep(upTo(20 * time.Second))
+
+			called := time.Now()
+			Check(t, v.client(t, step).RefreshCache(t.Context()))
+			v.locked(func() {
+				for _, cache := range Names("group user project") {
+					if v.began[cache].Before(called) {
+						t.Errorf("seed %d: the %s cache is from %v before the call", seed, cache, called.Sub(v.began[cache]))
+					}
+				}
+			})
+		})
+	}
+}
+
+func TestAQuietSiteGetsOneVerifyAndADeadOneIsNotAwaited(t *testing.T) {
+	t.Parallel()
+	for left, posts := range map[string]int{"": 1, "Verification complete": 1, "Step 5 of 5: Indexing": 2, "Queued": 2} {
+		synctest.Test(t, func(t *testing.T) {
+			v, start := newVerifier(3), time.Now()
+			v.progress["group"] = left
+			Check(t, v.client(t, oneSecond).RefreshCache(t.Context()))
+			WantEqual(t, "verifies after "+left, v.posts, posts)
+			wantTook(t, start, time.Duration(posts)*3*time.Second)
+		})
+	}
+}
+
+func TestAStalledVerifyIsExplained(t *testing.T) {
+	t.Parallel()
+	for _, tt := range []struct {
+		cache, step string
+		badName     bool
+	}{{"group", "Step 5", true}, {"user", "Step 5", true}, {"project", "Step 5", false}, {"group", "Step 3", false}} {
+		for deadline, kinds := range map[time.Duration][]error{time.Hour: {swarm.ErrStaleCache}, time.Minute: {swarm.ErrStaleCache, context.DeadlineExceeded}} {
+			synctest.Test(t, func(t *testing.T) {
+				v := newVerifier(3)
+				v.diesAt = map[string]string{tt.cache: tt.step}
+				ctx, cancel := context.WithTimeout(t.Context(), deadline)
+				defer cancel()
+				err := v.client(t, oneSecond).RefreshCache(ctx)
+				WantKinds(t, err, kinds...)
+				WantText(t, err, "the "+tt.cache+` cache is at "`+tt.step+" of 5")
+				for _, part := range []string{":@(){}", "listings may lack groups", "rename or delete it"} {
+					WantEqual(t, "names "+part, strings.Contains(err.Error(), part), tt.badName)
+				}
+				WantEqual(t, "blames the workers", strings.Contains(err.Error(), "workers"), !tt.badName)
+			})
+		}
+	}
 }

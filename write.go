@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/swarmsdk/swarm/internal/notify"
 	"github.com/swarmsdk/swarm/internal/rules"
@@ -113,4 +114,34 @@ func (s *GroupsService) delete(ctx context.Context, op operation) (deleted strin
 		}
 	}
 	return deleted, err
+}
+
+const ghostPatience = 10 * time.Second
+
+// awaitGone waits until Swarm stops showing a group that it has deleted. Where
+// case is ignored, one with a capital in its stored ID stays in the cache until
+// a worker drops it.
+func (s *GroupsService) awaitGone(ctx context.Context, op operation, deleted string) error {
+	lower := rules.Fold(deleted)
+	if lower == deleted || s.casing.Matters() {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, ghostPatience)
+	defer cancel()
+	lingers := false
+	for range polls(ctx, time.Second) {
+		// A failed read proves neither that it lingers nor that it has gone.
+		if shown, err := s.storedID(ctx, op, lower); err == nil {
+			lingers = shown == deleted
+		}
+		if !lingers {
+			break
+		}
+	}
+	if !lingers {
+		return nil
+	}
+	e := op.fail(ErrStaleCache, errors.New("the group is deleted in Perforce but Swarm still shows it, and an edit now would bring it back"))
+	e.inDoubt = true
+	return e.advise("RefreshCache drops it; " + adviceWorkers)
 }

@@ -324,9 +324,11 @@ func TestRecordedService(t *testing.T) {
 func TestRecordedCache(t *testing.T) {
 	t.Parallel()
 	at := func(note string) step { return recorded(t, "cache", note) }
-	Check(t, replay(t, at("an admin may"), at("without a worker it stays queued"),
-		at("done: the state is still Queued, for the nightly run; only progress tells")).RefreshCache(t.Context()))
-	WantKinds(t, replay(t, at("an ordinary user may not ask for one")).RefreshCache(t.Context()), swarm.ErrForbidden)
+	done := at("done: the state is still Queued, for the nightly run; only progress tells")
+	Check(t, replay(t, at("no verify was ever asked for"), at("an admin may"), at("without a worker it stays queued"), done).RefreshCache(t.Context()))
+	WantKinds(t, replay(t, done, at("an ordinary user may not ask for one")).RefreshCache(t.Context()), swarm.ErrForbidden)
+	running := recorded(t, "verify-overlap", "a worker is at it, and has read the groups from p4d")
+	Check(t, replay(t, running, at("an admin may"), done, at("an admin may"), at("queued again"), done).RefreshCache(t.Context()))
 
 	at = func(note string) step { return recorded(t, "cache-case-insensitive", note) }
 	const look = "/api/v9/groups/art?fields=Group&ignoreExcludeList=true"
