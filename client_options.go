@@ -79,13 +79,7 @@ func WithCredentials(f CredentialsFunc) ClientOption {
 		if f == nil {
 			return errors.New("WithCredentials: the function is nil")
 		}
-		cfg.Login = func(ctx context.Context) (user, secret string, err error) {
-			creds, err := f(ctx)
-			if err != nil {
-				return "", "", err
-			}
-			return creds.login()
-		}
+		cfg.Login = f.secrets
 		return nil
 	}
 }

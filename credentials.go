@@ -6,8 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"os"
+	"regexp"
 	"strings"
+	"sync/atomic"
 	"unicode"
 
 	"github.com/swarmsdk/swarm/internal/p4env"
@@ -30,9 +31,15 @@ func (c Credentials) LogValue() slog.Value {
 	return slog.GroupValue(slog.String("user", c.User))
 }
 
+// pastedTicket is a ticket with white space around it. A password keeps its own.
+var pastedTicket = regexp.MustCompile(`^\s*[0-9A-Fa-f]{32}\s*$`)
+
 // login checks c. Its errors do not name the user, which may be a pasted "user:ticket".
 func (c Credentials) login() (user, secret string, err error) {
 	user, secret = strings.TrimSpace(c.User), strings.Trim(c.Ticket, "\r\n")
+	if pastedTicket.MatchString(secret) {
+		secret = strings.TrimSpace(secret)
+	}
 	switch {
 	case user == "":
 		err = errors.New("the user is empty")
@@ -42,6 +49,34 @@ func (c Credentials) login() (user, secret string, err error) {
 		err = errors.New("the ticket is empty; `p4 login -a -p` prints one")
 	}
 	return user, secret, err
+}
+
+// backup is a second secret for a login. Credentials has no room for one, and a
+// function that clients share cannot know who was refused, so each asking client
+// passes a place for it in the context.
+type backup struct {
+	of     Credentials
+	secret string
+}
+
+type backupKey struct{}
+
+// secrets returns f's login, and then its backup if it has one.
+func (f CredentialsFunc) secrets(ctx context.Context) (user string, secrets []string, err error) {
+	var offered atomic.Pointer[backup]
+	creds, err := f(context.WithValue(ctx, backupKey{}, &offered))
+	if err != nil {
+		return "", nil, err
+	}
+	user, secret, err := creds.login()
+	secrets = []string{secret}
+	// A function around P4Login may have answered with another login.
+	if b := offered.Load(); b != nil && b.of == creds {
+		if _, second, err := (Credentials{user, b.secret}).login(); err == nil && second != secret {
+			secrets = append(secrets, second)
+		}
+	}
+	return user, secrets, err
 }
 
 // TicketFile reads the login from the file that `p4 login` writes, anew at each
@@ -54,7 +89,7 @@ func (c Credentials) login() (user, secret string, err error) {
 // and the user may be in another case, as p4 stores them so.
 func TicketFile(path, server, user string) CredentialsFunc {
 	return func(context.Context) (Credentials, error) {
-		entry, err := p4env.FindTicket(cmp.Or(path, os.Getenv("P4TICKETS")), server, user)
+		entry, err := p4env.FindTicket(cmp.Or(path, p4env.Settings{}.Get("P4TICKETS")), server, user)
 		return Credentials{User: entry.User, Ticket: entry.Ticket}, err
 	}
 }
@@ -67,18 +102,26 @@ func TicketFile(path, server, user string) CredentialsFunc {
 // (~/.p4enviro by default, except on Windows); the environment. The Windows
 // registry, where `p4 set` writes unless P4ENVIRO is set, is not read.
 //
-// Without P4USER, the user is the account's name. Without P4PASSWD, the ticket
-// comes from the tickets file: the user's only one, or of several the one for
-// P4PORT. If that leaves a choice, it is an error.
+// In any value, $home is the home folder; in a P4CONFIG file, $configdir is that
+// file's. Without P4USER, the user is the account's name, with "_" for each space.
+//
+// The ticket comes from the tickets file: the user's only one, or of several the
+// one for P4PORT, which is perforce:1666 by default. P4PASSWD serves if the file
+// gives none, and a client turns to it after a 401 for the ticket. For that, a
+// function of yours that calls this one must pass its context on.
 func P4Login() CredentialsFunc { return fromP4(p4env.Settings.Login) }
 
 func fromP4(find func(p4env.Settings) (p4env.Entry, error)) CredentialsFunc {
-	return func(context.Context) (Credentials, error) {
+	return func(ctx context.Context) (Credentials, error) {
 		settings, err := p4env.Load()
 		if err != nil {
 			return Credentials{}, err
 		}
 		entry, err := find(settings)
-		return Credentials{User: entry.User, Ticket: entry.Ticket}, err
+		creds := Credentials{User: entry.User, Ticket: entry.Ticket}
+		if place, ok := ctx.Value(backupKey{}).(*atomic.Pointer[backup]); ok {
+			place.Store(&backup{creds, entry.Password})
+		}
+		return creds, err
 	}
 }

@@ -3,6 +3,7 @@ package swarm_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"net/http"
 	"os"
@@ -161,23 +162,33 @@ func TestP4Login(t *testing.T) {
 		files files
 		want  string // the login, or a part of the error
 	}{
-		"the environment":     {"P4USER=env P4PASSWD=pw", nil, "env:pw"},
-		"the account's name":  {"USER=bob USERNAME=bob", nil, "bob:B"},
-		"no user":             {"", nil, "P4USER is not set"},
-		"an only ticket":      {"P4USER=Bob P4PORT=ssl:p4:1666", nil, "bob:B"},
-		"P4PORT's ticket":     {"P4USER=alice P4PORT=tcp:1666", nil, "alice:A1"},
-		"no P4PORT":           {"P4USER=alice", nil, "2 tickets match"},
-		"another P4PORT":      {"P4USER=alice P4PORT=third:1666", nil, "by P4PORT"},
-		"no ticket":           {"P4USER=carol P4PORT=1666", nil, `no ticket for user "carol"`},
-		"P4ENVIRO first":      {"P4USER=env P4ENVIRO=enviro", files{"enviro": "P4USER=bob"}, "bob:B"},
-		"P4CONFIG unset":      {"P4USER=bob", files{".p4config": "P4USER=alice"}, "bob:B"},
-		"an emptied password": {"P4CONFIG=.p4config P4PASSWD=old", files{".p4config": "P4USER=bob\nP4PASSWD="}, "bob:B"},
-		"a code page":         {"P4CONFIG=.p4config", files{".p4config": "P4USER=zo\xeb"}, "UTF-8"},
-		"its own tickets":     {"P4CONFIG=.p4config", files{"../.p4config": "P4USER=bob\nP4TICKETS=$configdir/t", "../t": "s=bob:OWN"}, "bob:OWN"},
+		"the environment":       {"P4USER=env P4PASSWD=pw", nil, "env:pw"},
+		"the account's name":    {"USER=bob USERNAME=bob", nil, "bob:B"},
+		"no user":               {"", nil, "P4USER is not set"},
+		"an only ticket":        {"P4USER=Bob P4PORT=ssl:p4:1666", nil, "bob:B"},
+		"P4PORT's ticket":       {"P4USER=alice P4PORT=tcp:1666", nil, "alice:A1"},
+		"no P4PORT":             {"P4USER=alice", nil, "2 tickets match"},
+		"another P4PORT":        {"P4USER=alice P4PORT=third:1666", nil, "by P4PORT"},
+		"no ticket":             {"P4USER=carol P4PORT=1666", nil, `no ticket for user "carol"`},
+		"P4ENVIRO first":        {"P4USER=env P4ENVIRO=enviro", files{"enviro": "P4USER=bob"}, "bob:B"},
+		"P4CONFIG unset":        {"P4USER=bob", files{".p4config": "P4USER=alice"}, "bob:B"},
+		"an emptied password":   {"P4CONFIG=.p4config P4PASSWD=old", files{".p4config": "P4USER=bob\nP4PASSWD="}, "bob:B"},
+		"a code page":           {"P4CONFIG=.p4config", files{".p4config": "P4USER=zo\xeb"}, "UTF-8"},
+		"its own tickets":       {"P4CONFIG=.p4config", files{"../.p4config": "P4USER=bob\nP4TICKETS=$configdir/t", "../t": "s=bob:OWN"}, "bob:OWN"},
+		"a ticket first":        {"P4USER=Bob P4PASSWD=old", nil, "Bob:B"},
+		"a choice of tickets":   {"P4USER=alice P4PASSWD=pw", nil, "alice:pw"},
+		"unreadable tickets":    {"P4USER=bob P4PASSWD=pw P4TICKETS=.", nil, "bob:pw"},
+		"the default P4PORT":    {"P4USER=bob P4TICKETS=t", files{"t": "s:1=bob:X\nperforce:1666=bob:DEFAULT"}, "bob:DEFAULT"},
+		"$home in a file":       {"P4ENVIRO=$home/e", files{"../../e": "P4USER=bob\nP4TICKETS=$home/p4/tickets.txt", "../../p4/tickets.txt": "s=bob:HOME"}, "bob:HOME"},
+		"$home elsewhere":       {"P4CONFIG=$home/c P4TICKETS=$home/t", files{"../../c": "P4USER=bob", "../../t": "s=bob:HOME"}, "bob:HOME"},
+		"any $configdir":        {"P4CONFIG=c", files{"../c": "P4USER=eve\nP4PASSWD=$configdir"}, "eve:~/a"},
+		"P4ENVIRO's $configdir": {"P4ENVIRO=e", files{"e": "P4USER=eve\nP4PASSWD=$configdir"}, "eve:$configdir"},
+		"P4ENVIRO's tickets":    {"P4ENVIRO=x/e", files{"x/e": "P4USER=bob\nP4TICKETS=$configdir/t", "x/t": "s=bob:OWN"}, "bob:OWN"},
+		"a repeated setting":    {"P4CONFIG=c", files{"c": "P4USER=bob\nP4USER=alice"}, "bob:B"},
 		"nearest first": {"P4ENVIRO=enviro P4PORT=1666", files{
 			"enviro": "P4CONFIG=.p4config\nP4USER=x\nP4PORT=x", ".p4config": "P4USER=alice", "../../.p4config": "P4USER=bob\nP4PORT=other:1666",
 		}, "alice:A2"},
-		"as Notepad saves it": {"P4CONFIG=p4.txt", files{"p4.txt": "\uFEFF# P4USER=old\r\n\r\n P4USER = bob \r\nP4PASSWD=a=b#c\r\n"}, "bob:a=b#c"},
+		"as Notepad saves it": {"P4CONFIG=p4.txt", files{"p4.txt": "\uFEFF# P4USER=old\r\n\r\n P4USER = eve \r\nP4PASSWD=a=b#c\r\n"}, "eve:a=b#c"},
 		"as PowerShell does":  {"P4CONFIG=p4.txt", files{"p4.txt": "\xff\xfe" + strings.Join(strings.Split("P4USER=bob\r\n", ""), "\x00") + "\x00"}, "bob:B"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -196,11 +207,107 @@ func TestP4Login(t *testing.T) {
 			}
 			if got, err := login(t.Context()); strings.Contains(tt.want, ":") {
 				Check(t, err)
-				WantEqual(t, "login", got.User+":"+got.Ticket, tt.want)
+				WantEqual(t, "login", got.User+":"+filepath.ToSlash(strings.ReplaceAll(got.Ticket, home, "~")), tt.want)
 			} else {
 				WantText(t, err, tt.want)
 			}
 		})
+	}
+}
+
+func TestSpacesInTheAccountsName(t *testing.T) {
+	NoP4(t)
+	for name, value := range map[string]string{"USER": "jo smith", "USERNAME": "jo smith", "P4PASSWD": "pw"} {
+		t.Setenv(name, value)
+	}
+	got, err := swarm.P4Login()(t.Context())
+	Check(t, err)
+	WantEqual(t, "user", got.User, "jo_smith")
+}
+
+func TestTheTicketComesFirstAndP4PASSWDAfterA401(t *testing.T) {
+	NoP4(t)
+	t.Setenv("P4USER", "bob")
+	t.Setenv("P4PASSWD", "pw")
+	t.Setenv("P4TICKETS", "tickets")
+	var valid string
+	var sent []string
+	server := func(r *http.Request) (*http.Response, error) {
+		_, secret, _ := r.BasicAuth()
+		if sent = append(sent, secret); secret != valid {
+			return Response(401, ""), nil
+		}
+		return Response(200, "{}"), nil
+	}
+	shared := swarm.P4Login()
+	wrapped := func(ctx context.Context) (swarm.Credentials, error) { return shared(ctx) }
+	clients := []*swarm.Client{
+		InMemory(t, server, swarm.WithCredentials(shared)), InMemory(t, server, swarm.WithCredentials(shared)), InMemory(t, server, swarm.WithCredentials(wrapped)),
+	}
+	for _, step := range []struct{ saved, valid, sent string }{
+		{"T1", "T1", "T1"},
+		{"T2", "T2", "T1 T2"},
+		{"T3", "pw", "T2 T3 pw"},
+		{"T3", "pw", "pw"},
+		{"T4", "T4", "pw T4"},
+		{"T4", "neither", "T4 pw"},
+		{"T4", "neither", "T4 pw"},
+		{"pw", "neither", "T4 pw"},
+		{"pw", "neither", "pw"},
+	} {
+		WriteFile(t, "tickets", "s=bob:"+step.saved)
+		for _, c := range clients {
+			valid, sent = step.valid, nil
+			WantEqual(t, "logged in", Ping(t.Context(), c) == nil, valid != "neither")
+			WantNames(t, fmt.Sprint("sent at ", step), sent, Names(step.sent)...)
+		}
+	}
+
+	// The password is for p4's login alone.
+	sent = nil
+	WantKinds(t, Ping(t.Context(), InMemory(t, server, swarm.WithCredentials(func(ctx context.Context) (swarm.Credentials, error) {
+		_, err := shared(ctx)
+		return swarm.Credentials{User: "eve", Ticket: "other"}, err
+	}))), swarm.ErrUnauthorized)
+	WantNames(t, "sent for another user", sent, "other")
+}
+
+func TestGoroutinesShareTheTurnToP4PASSWD(t *testing.T) {
+	NoP4(t)
+	WriteFile(t, "enviro", "P4USER=bob\nP4PASSWD=pw\nP4TICKETS=tickets")
+	WriteFile(t, "tickets", "s=bob:STALE")
+	t.Setenv("P4ENVIRO", "enviro")
+	synctest.Test(t, func(t *testing.T) {
+		var requests atomic.Int64
+		c := InMemory(t, acceptsOnly("pw", &requests), swarm.WithCredentials(swarm.P4Login()))
+		var wg sync.WaitGroup
+		for range 50 {
+			wg.Go(func() { WantEqual(t, "error", errors.Join(Ping(t.Context(), c), Ping(t.Context(), c)), nil) })
+		}
+		wg.Wait()
+		WantEqual(t, "requests", requests.Load(), 150)
+	})
+}
+
+func TestATicketLosesItsPaddingAndAPasswordDoesNot(t *testing.T) {
+	NoP4(t)
+	const ticket = "0123456789ABCDEF0123456789ABCDEF"
+	t.Setenv("SWARM_URL", "http://localhost")
+	t.Setenv("P4USER", "bob")
+	for given, want := range map[string]string{" \t" + ticket + "\t \r\n": ticket, " pass word\t": " pass word\t", " CAFE ": " CAFE "} {
+		t.Setenv("P4PASSWD", given)
+		own := func(context.Context) (swarm.Credentials, error) {
+			return swarm.Credentials{User: "bob", Ticket: given}, nil
+		}
+		for _, login := range [][]swarm.ClientOption{nil, {swarm.WithBasicAuth("bob", given)}, {swarm.WithCredentials(own)}, {swarm.WithCredentials(swarm.P4Login())}} {
+			c, err := swarm.NewClientFromEnv(append(login, swarm.WithHTTPClient(&http.Client{Transport: RoundTripper(func(r *http.Request) (*http.Response, error) {
+				_, sent, _ := r.BasicAuth()
+				WantEqual(t, "secret", sent, want)
+				return Response(200, "{}"), nil
+			})}))...)
+			Check(t, err)
+			Check(t, Ping(t.Context(), c))
+		}
 	}
 }
 

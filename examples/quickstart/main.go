@@ -56,12 +56,14 @@ func run(write bool) error {
 	return tour(ctx, srv.Client(), true, "engine")
 }
 
-// connect logs in as p4 would here, unless the environment has a login.
+// connect logs in as p4 would here, unless the environment has another login.
 func connect(ctx context.Context) (*swarm.Client, error) {
-	if os.Getenv("SWARM_USER")+os.Getenv("SWARM_TICKET") != "" || os.Getenv("P4USER") != "" && os.Getenv("P4PASSWD") != "" {
+	login, err := swarm.P4Login()(ctx)
+	inEnv := os.Getenv("P4USER") != "" && os.Getenv("P4PASSWD") != ""
+	if os.Getenv("SWARM_USER")+os.Getenv("SWARM_TICKET") != "" || inEnv && login.User != os.Getenv("P4USER") {
 		return swarm.NewClientFromEnv()
 	}
-	if _, err := swarm.P4Login()(ctx); err != nil {
+	if err != nil {
 		return nil, fmt.Errorf("set SWARM_USER and SWARM_TICKET, or log in with p4: %w", err)
 	}
 	return swarm.NewClientFromEnv(swarm.WithCredentials(swarm.P4Login()))

@@ -54,6 +54,10 @@ func TestProjectsAndP4sLogin(t *testing.T) {
 	program.Prints(t, 0, "member of art, through project game\nmember of project all, through project game\nmember of project game\n"+caveat, "bob")
 	program.Prints(t, 0, "alice: member of art\nbob: member of art, through project game\nMembers in all: 2\n"+caveat, "-group", "art")
 
+	// An old password does not hide the ticket, and a whole login for someone else wins.
+	program.With("P4USER=ada", "P4PASSWD=old").Prints(t, 0, "member of art\n"+caveat, "alice")
+	program.With("P4USER=root", "P4PASSWD="+srv.Ticket("root")).Prints(t, 0, "member of art\n", "alice")
+
 	// With no login anywhere, it goes on without one.
 	program.With("P4ENVIRO=").Says(t, 1, "401", "bob")
 

@@ -24,7 +24,11 @@ const maxMiB = 4
 var protocol = regexp.MustCompile(`^(ssl|tcp)(4|6|46|64)?:`)
 
 // Entry is one line of the file: server=user:ticket.
-type Entry struct{ Server, User, Ticket string }
+type Entry struct {
+	Server, User, Ticket string
+	// Password is not from the file. It is what to try if Ticket is refused.
+	Password string
+}
 
 // defaultTickets returns where p4 keeps its tickets if P4TICKETS is not set.
 func defaultTickets() (string, error) {
@@ -92,7 +96,7 @@ func parse(text string) (entries []Entry, badLine int) {
 		}
 		server, login, _ := strings.Cut(line, "=")
 		user, ticket, _ := strings.Cut(login, ":")
-		e := Entry{strings.TrimSpace(server), strings.TrimSpace(user), strings.TrimSpace(ticket)}
+		e := Entry{Server: strings.TrimSpace(server), User: strings.TrimSpace(user), Ticket: strings.TrimSpace(ticket)}
 		switch {
 		case slices.ContainsFunc([]string{e.Server, e.User, e.Ticket}, malformed) || strings.Contains(ticket, ":"):
 			if badLine == 0 {

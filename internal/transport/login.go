@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/base64"
 	"net/url"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -11,13 +12,15 @@ import (
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
 
-// LoginFunc supplies the user and secret for basic authentication.
-type LoginFunc func(context.Context) (user, secret string, err error)
+// LoginFunc supplies the user for basic authentication, and at least one secret.
+// Each secret is a backup for the one before it.
+type LoginFunc func(context.Context) (user string, secrets []string, err error)
 
-// login is one answer of a LoginFunc. Each answer is a new value, so a
-// goroutine can tell that another has asked since it last looked.
+// login is one secret from an answer of a LoginFunc. Each answer is a new value,
+// so a goroutine can tell that another has asked since it last looked.
 type login struct {
 	header, secret string
+	backup         *login
 	renewErr       error // set if this repeats the last login, because renewing failed
 }
 
@@ -45,7 +48,7 @@ func (c *loginCache) renew(ctx context.Context, stale *login) (*login, error) {
 	if l := c.current.Load(); l != stale {
 		return l, l.renewErr
 	}
-	user, secret, err := c.fetch(ctx)
+	user, secrets, err := c.fetch(ctx)
 	if err != nil {
 		// A failure that came from this caller's context is not shared.
 		if stale != nil && ctx.Err() == nil {
@@ -53,7 +56,10 @@ func (c *loginCache) renew(ctx context.Context, stale *login) (*login, error) {
 		}
 		return nil, err
 	}
-	l := &login{header: "Basic " + base64.StdEncoding.EncodeToString([]byte(user+":"+secret)), secret: secret}
+	var l *login
+	for _, secret := range slices.Backward(secrets) {
+		l = &login{header: "Basic " + base64.StdEncoding.EncodeToString([]byte(user+":"+secret)), secret: secret, backup: l}
+	}
 	c.current.Store(l)
 	return l, nil
 }

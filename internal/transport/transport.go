@@ -103,8 +103,13 @@ func (t *Transport) Do(ctx context.Context, req Request) (Response, error) {
 	if err != nil {
 		return c.resp, fmt.Errorf("renewing credentials: %w", err)
 	}
-	if renewed.header != first.header {
-		err = c.run(ctx, renewed)
+	for l := renewed; l != nil && err == nil && c.resp.Status == http.StatusUnauthorized; l = l.backup {
+		if l.header == first.header {
+			continue
+		}
+		if err = c.run(ctx, l); err == nil && c.resp.Status != http.StatusUnauthorized {
+			t.logins.current.CompareAndSwap(renewed, l) // a backup that works is used from now on
+		}
 	}
 	return c.resp, err
 }
