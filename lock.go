@@ -13,7 +13,7 @@ import (
 //
 // Package filelock has one for the processes of a machine. For many machines,
 // the WithContext method of a Locker from github.com/redis/rueidis/rueidislock
-// fits as it is; examples/replicas adds a guard against a waiter that it fails to wake.
+// fits; examples/replicas has the options to give it.
 type LockFunc func(ctx context.Context, key string) (held context.Context, unlock context.CancelFunc, err error)
 
 // WithLock makes writes to a group take turns with those of every other client

@@ -24,14 +24,14 @@ func BenchmarkEdits(b *testing.B) {
 	Check(b, err)
 	defer locker.Close()
 	locks := map[string][]swarm.ClientOption{
-		"none": nil, "file": {swarm.WithLock(filelock.New(b.TempDir()))}, "redis": {swarm.WithLock(askingAgain(locker.WithContext))},
+		"none": nil, "file": {swarm.WithLock(filelock.New(b.TempDir()))}, "redis": {swarm.WithLock(locker.WithContext)},
 	}
 	for load, ids := range map[string][]string{
 		"uncontended": {"g00000"}, "one-group": slices.Repeat([]string{"g00000"}, 8), "many-groups": Numbered("g", 8),
 	} {
 		for name, opts := range locks {
 			b.Run(load+"/"+name, func(b *testing.B) {
-				locked, plain := editor(b, ids, opts...), editor(b, ids)
+				locked, plain := editor(b, ids, opts), editor(b, ids, nil)
 				var spent, baseline time.Duration
 				for b.Loop() {
 					spent, baseline = spent+locked(), baseline+plain()
@@ -44,19 +44,40 @@ func BenchmarkEdits(b *testing.B) {
 	}
 }
 
-// editor returns a function that adds a new user to each of ids at once, and times that.
-func editor(b *testing.B, ids []string, opts ...swarm.ClientOption) func() time.Duration {
+// BenchmarkReplicas has four clients, each with a locker of its own, edit one group at once.
+func BenchmarkReplicas(b *testing.B) {
+	redis, _ := startRedis(b)
+	var clients [][]swarm.ClientOption
+	for range 4 {
+		locker, err := newLocker(redis, "")
+		Check(b, err)
+		defer locker.Close()
+		clients = append(clients, []swarm.ClientOption{swarm.WithLock(locker.WithContext)})
+	}
+	edit := editor(b, slices.Repeat([]string{"art"}, len(clients)), clients...)
+	for b.Loop() {
+		edit()
+	}
+}
+
+// editor returns a function that adds a new user to each of ids at once, and times
+// that. It shares the edits among clients with these options.
+func editor(b *testing.B, ids []string, clients ...[]swarm.ClientOption) func() time.Duration {
 	srv := NewFake(b, WithIDs(ids...))
-	groups := NewClient(b, Serve(b, func(w http.ResponseWriter, r *http.Request) {
+	url := Serve(b, func(w http.ResponseWriter, r *http.Request) {
 		time.Sleep(latency)
 		srv.ServeHTTP(w, r)
-	}), append(opts, AsRoot(srv))...).Groups
+	})
+	var groups []*swarm.GroupsService
+	for _, opts := range clients {
+		groups = append(groups, NewClient(b, url, append(opts, AsRoot(srv))...).Groups)
+	}
 	return func() time.Duration {
 		start := time.Now()
 		var wg sync.WaitGroup
-		for _, id := range ids {
+		for i, id := range ids {
 			wg.Go(func() {
-				if _, changed, err := groups.AddUsers(b.Context(), id, rand.Text()); err != nil || !changed {
+				if _, changed, err := groups[i%len(groups)].AddUsers(b.Context(), id, rand.Text()); err != nil || !changed {
 					b.Errorf("changed = %v, err = %v", changed, err)
 				}
 			})
