@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"net/http"
 	"slices"
 
 	"github.com/swarmsdk/swarm/internal/casing"
@@ -90,7 +89,7 @@ func (a *Access) Gaps() []error { return slices.Clone(a.gaps) }
 
 // miss notes a gap if reading what has failed.
 func (a *Access) miss(what string, err error) {
-	if hasStatus(err, http.StatusNotFound) {
+	if isNoRoute(err) {
 		err = fmt.Errorf("%w: %w", errors.ErrUnsupported, err)
 	}
 	if err != nil {
@@ -107,7 +106,7 @@ func (a *Access) readRights(ctx context.Context, c *Client) (mayBeAdmin bool) {
 	case !rights.Super:
 		a.gaps = append(a.gaps, opAccess.fail(ErrForbidden, errors.Join(errors.New("private projects may be hidden: only a super user sees them all"), err)))
 	}
-	return rights.Admin || hasStatus(err, http.StatusNotFound)
+	return rights.Admin || isNoRoute(err)
 }
 
 // watchCache notes a gap if a verify is seen at work now, or by the time that check

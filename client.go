@@ -18,13 +18,14 @@ import (
 
 // Client talks to one Swarm server. It is safe for concurrent use, and a
 // program should share one: it holds the connections, the cached login, and
-// the locks that make writes to a group take turns.
+// the locks that let one write to a group run at a time.
 type Client struct {
 	// Groups manages the server's groups.
 	Groups *GroupsService
 
 	base      *baseurl.URL
 	transport *transport.Transport
+	anonymous bool
 }
 
 var opNewClient = operation{name: "new client"}
@@ -91,7 +92,7 @@ func newClient(baseURL string, cfg *clientConfig) (*Client, error) {
 	if err != nil {
 		return nil, opNewClient.invalid(err)
 	}
-	c := &Client{base: base, transport: transport.New(cfg.Config)}
+	c := &Client{base: base, transport: transport.New(cfg.Config), anonymous: cfg.Login == nil}
 	c.Groups = &GroupsService{client: c, turns: turns.Turns{Shared: cfg.lock}}
 	return c, nil
 }

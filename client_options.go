@@ -58,7 +58,7 @@ func newClientConfig(opts []ClientOption) (*clientConfig, error) {
 	return cfg, nil
 }
 
-// WithBasicAuth logs in as user with a ticket, as `p4 login -a -p` prints it.
+// WithBasicAuth logs in as user with a ticket, the token that `p4 login -a -p` prints.
 // A password works only below Perforce security level 3. Tickets expire, so a
 // program that runs for long needs [WithCredentials].
 func WithBasicAuth(user, ticket string) ClientOption {

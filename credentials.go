@@ -15,7 +15,8 @@ import (
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
 
-// Credentials are a Perforce user and a ticket. They print and log without the ticket.
+// Credentials are a Perforce user and a ticket, or a password in its place. They
+// print and log without it. White space around a ticket is dropped.
 type Credentials struct{ User, Ticket string }
 
 // CredentialsFunc supplies the current login. See [WithCredentials].
@@ -107,7 +108,7 @@ func TicketFile(path, server, user string) CredentialsFunc {
 //
 // The ticket comes from the tickets file: the user's only one, or of several the
 // one for P4PORT, which is perforce:1666 by default. P4PASSWD serves if the file
-// gives none, and a client turns to it after a 401 for the ticket. For that, a
+// gives none, and a client falls back on it after a 401 for the ticket. For that, a
 // function of yours that calls this one must pass its context on.
 func P4Login() CredentialsFunc { return fromP4(p4env.Settings.Login) }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"iter"
-	"net/http"
 	"slices"
 	"strings"
 
@@ -47,7 +46,7 @@ func (s *GroupsService) Directory(ctx context.Context) (*Directory, error) {
 	if unlistedProjects(key, groups) == nil {
 		return newDirectory(groups, nil, nil, ignoreCase), nil
 	}
-	fatal := func(err error) bool { return err != nil && !hasStatus(err, http.StatusForbidden, http.StatusNotFound) }
+	fatal := func(err error) bool { return err != nil && !errors.Is(err, ErrForbidden) && !isNoRoute(err) }
 	listed, err := s.projects(ctx, all.op, projectFields)
 	if fatal(err) {
 		return nil, err

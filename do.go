@@ -27,8 +27,8 @@ var (
 // out, unless nil, is a pointer that receives the whole reply; v10 and v11 put
 // their payload under "data".
 //
-// Only GET and HEAD are retried after a failure that leaves the outcome in
-// doubt. A 404 is [ErrNotFound] only for a GET: the reply to a HEAD has no body
+// Only GET and HEAD are retried after a failure that leaves the outcome
+// unknown. A 404 is [ErrNotFound] only for a GET: the reply to a HEAD has no body
 // to show that it came from Swarm.
 func (c *Client) Do(ctx context.Context, method, path string, query url.Values, body, out any) error {
 	r := request{op: operation{name: "call API"}, method: strings.ToUpper(method), query: query, mayBeEmpty: out == nil}

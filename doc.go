@@ -1,14 +1,27 @@
 // Package swarm manages groups in Perforce Swarm (P4 Code Review) through its v9 API.
 //
-// Make a [Client] with [NewClient] or [NewClientFromEnv], and use its [GroupsService].
-// Package swarmtest is a fake server for tests; package groupsync keeps groups
-// in line with a file; package filelock lets processes take turns.
+// Make a [Client] with [NewClient] or [NewClientFromEnv], and use its [GroupsService]
+// to list, get, create, update and delete groups. [GroupsService.Access] tells who
+// has access, and why. Package swarmtest is a fake server for tests; package
+// groupsync keeps groups in line with a file; package filelock is a lock for the
+// processes of one machine.
+//
+// # Groups
+//
+// Swarm is a web application in front of a Perforce server, whose command-line
+// client is p4. Perforce grants access to groups, by ID. A group's members are its
+// users and the members of its subgroups; its owners may change it. A Swarm project
+// keeps its members in a group too, which can be a subgroup of any other.
+//
+// A site can hide groups and users by name, with Swarm's exclude lists. An excluded
+// group still gives access; see [WithIgnoreExcludeList].
 //
 // # Other writers
 //
-// Swarm is a cache in front of Perforce, and each update writes the whole cached
-// group back. [Client.RefreshCache] brings in the changes that were made with p4,
-// and [WithLock] keeps several processes from undoing each other's.
+// Swarm answers from a cache of Perforce, which its background workers keep up to
+// date, and each update writes the whole cached group back. [Client.RefreshCache]
+// brings in the changes that were made with p4, and [WithLock] keeps several
+// processes from undoing each other's.
 //
 // # Errors
 //

@@ -67,10 +67,10 @@ func (e *APIError) LogValue() slog.Value {
 	return slog.GroupValue(slog.Int("status", e.StatusCode), slog.String("message", e.Error()))
 }
 
-// hasStatus reports whether err comes from a reply with one of these statuses.
-func hasStatus(err error, statuses ...int) bool {
+// isNoRoute reports whether err comes from a 404, for a route that names no object.
+func isNoRoute(err error) bool {
 	var reply *APIError
-	return errors.As(err, &reply) && slices.Contains(statuses, reply.StatusCode)
+	return errors.As(err, &reply) && reply.StatusCode == http.StatusNotFound
 }
 
 // operation is what the caller asked for. Every request it takes bears its name.

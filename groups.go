@@ -12,8 +12,8 @@ import (
 
 // GroupsService manages groups. Get one from [Client].Groups.
 //
-// Swarm has no compare-and-swap, so writes to one group take turns: within one
-// client by themselves, and across clients and processes with [WithLock].
+// Swarm has no compare-and-swap, so each write holds a lock on its group. That
+// lock is the client's own, unless [WithLock] shares one with other processes.
 type GroupsService struct {
 	client *Client
 	turns  turns.Turns

@@ -16,7 +16,7 @@ import (
 // fits; examples/replicas has the options to give it.
 type LockFunc func(ctx context.Context, key string) (held context.Context, unlock context.CancelFunc, err error)
 
-// WithLock makes writes to a group take turns with those of every other client
+// WithLock makes each write to a group wait for those of every other client
 // that has the same lock. Without it, two processes that change one group, in
 // any way, can undo each other, and both succeed.
 //
@@ -37,8 +37,8 @@ func WithLock(f LockFunc) ClientOption {
 	}
 }
 
-// Exclusive runs f with the group's turn held, so that a check and a write are
-// one step for everyone who takes turns: this client's other goroutines and, with
+// Exclusive runs f with the group's lock held, so that a check and a write are
+// one step for everyone who shares it: this client's other goroutines and, with
 // [WithLock], other processes. The group need not exist. It returns f's error.
 //
 // Calls on the group through this client, Exclusive included, must use f's

@@ -31,7 +31,7 @@ type MemberEdit struct {
 // made again.
 //
 // Swarm can only replace a whole list, so this reads the group and then writes
-// it, in one turn. A change by a writer that takes no turns can be lost; see
+// it, under one lock. A change by a writer without that lock can be lost; see
 // [WithLock], and [GroupsService.Update] for what else Swarm rewrites.
 //
 // Route: GET, then PATCH /api/v9/groups/{id}.

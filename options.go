@@ -84,7 +84,8 @@ func WithFields(fields ...Field) GetOption {
 	}}
 }
 
-// WithIgnoreExcludeList shows the groups that Swarm's group_exclude_list hides.
+// WithIgnoreExcludeList shows the groups that the site hides with Swarm's setting
+// group_exclude_list. They give access like any other.
 func WithIgnoreExcludeList() GetOption {
 	return getOption{func(q *groupQuery) error {
 		q.IgnoreExcludeList = true

@@ -71,6 +71,19 @@ func TestDirectoryWhenProjectsCannotBeRead(t *testing.T) {
 	}
 }
 
+func TestUsersThatNeedALoginLeaveAProjectMissing(t *testing.T) {
+	t.Parallel()
+	srv := hiddenProjects(t)
+	d, err := NewClient(t, Serve(t, func(w http.ResponseWriter, r *http.Request) {
+		if !strings.HasSuffix(r.URL.Path, "/users") {
+			r.SetBasicAuth("alice", srv.Ticket("alice")) // as where anyone may read
+		}
+		srv.ServeHTTP(w, r)
+	})).Groups.Directory(t.Context())
+	Check(t, err)
+	WantNames(t, "missing", d.MissingSubgroups("depot-write"), "swarm-project-orphan", "swarm-project-secret")
+}
+
 // hiddenProjects is the site of the recording hidden-projects.
 func hiddenProjects(t *testing.T) *swarmtest.Server {
 	t.Helper()

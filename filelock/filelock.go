@@ -1,5 +1,5 @@
-// Package filelock lets the processes of one machine take turns at writing to
-// groups, through the operating system's file locks. Pass [New] to [swarm.WithLock].
+// Package filelock lets one of a machine's processes at a time write to a
+// group, through the operating system's file locks. Pass [New] to [swarm.WithLock].
 //
 // The system frees the locks of a process that ends or is killed, so none is
 // ever left behind, and none is lost while its holder runs.

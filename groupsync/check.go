@@ -18,7 +18,7 @@ import (
 // [NewPlan]. The error is [swarm.ErrInvalid], and lists them by group.
 //
 // It takes each group to exist, so what is a fault only in a new one passes. It
-// also takes each name to be new, so it refuses a bad one that a plan would leave
+// also takes each value to be new, so it refuses a bad one that a plan would leave
 // alone because the server has it.
 func (d Desired) Check() error {
 	var problems []error

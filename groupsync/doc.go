@@ -1,10 +1,10 @@
 // Package groupsync keeps Swarm's groups in line with a desired state, such as
 // a file under version control.
 //
-// [Decode] reads the state, [NewPlan] compares it with the server, and
-// [Plan.Apply] makes the changes. [Desired.Check] needs no server, and
-// [Plan.Effects] tells who gains and loses access.
-// [Export] and [Encode] write a first file.
+// [Decode] reads the state, and [Desired.Check] finds its faults with no server.
+// [NewPlan] compares it with the server, [Plan.Effects] tells who would gain and
+// lose access, and [Plan.Apply] makes the changes. [Export] and [Encode] write a
+// first file.
 //
 // The file is a JSON object of groups by ID, and may have comments and trailing commas:
 //

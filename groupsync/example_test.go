@@ -26,7 +26,7 @@ func Example() {
 			return err
 		}
 		ours := func(id string) bool { return strings.HasPrefix(id, "team-") }
-		plan, err := groupsync.NewPlan(ctx, client, desired, groupsync.WithPrune(ours, 5), groupsync.WithMaxRemovals(20))
+		plan, err := groupsync.NewPlan(ctx, client, desired, groupsync.WithPrune(ours, 5), groupsync.WithMaxLosses(20))
 		if err != nil {
 			return err
 		}

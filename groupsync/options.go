@@ -17,8 +17,8 @@ type planConfig struct {
 }
 
 // WithPrune deletes the groups that the desired state lacks and for which owned
-// returns true. Excluded groups count too. If that makes more than maxDeletes,
-// [NewPlan] fails. Without this option, nothing is deleted.
+// returns true, even those on Swarm's exclude list. If that makes more than
+// maxDeletes, [NewPlan] fails. Without this option, nothing is deleted.
 func WithPrune(owned func(id string) bool, maxDeletes int) PlanOption {
 	return func(cfg *planConfig) error {
 		if owned == nil || maxDeletes < 0 {

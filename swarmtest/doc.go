@@ -1,4 +1,5 @@
-// Package swarmtest runs a fake Swarm in the test's own process.
+// Package swarmtest runs a fake Swarm in the test's own process. Start one with
+// [NewServer], and give [Server.Client] to the code under test.
 //
 // The fake keeps state, and has the faults of Swarm 2022.1 rather than the
 // behaviour of an ideal server: its order, its broken cursors, its error

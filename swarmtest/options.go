@@ -63,8 +63,9 @@ func WithProjects(projects ...Project) Option {
 	}
 }
 
-// WithoutTriggers makes Perforce tell Swarm nothing, as when its triggers are
-// missing or Swarm was down. Only a verify then brings the cache up to date.
+// WithoutTriggers makes Perforce tell Swarm nothing, as when the hooks that do so
+// are missing or Swarm was down. Only [swarm.Client.RefreshCache] then brings the
+// cache up to date.
 func WithoutTriggers() Option {
 	return func(c *config) { c.noTriggers = true }
 }

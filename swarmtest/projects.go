@@ -19,8 +19,8 @@ type Project struct {
 	Members, Owners, Subgroups []string
 	// Private shows it only to super users, its members and its owners.
 	Private bool
-	// Deleted projects keep their group. They are listed until the cache is
-	// next verified, as [swarm.Client.RefreshCache] does.
+	// Deleted projects keep their group. They are listed until the next
+	// [swarm.Client.RefreshCache].
 	Deleted bool
 	// Reviewers are the default reviewers of the whole project.
 	Reviewers []Reviewer

@@ -19,8 +19,8 @@ type queue struct {
 	progress map[string]string // of each context that a verify was asked for
 }
 
-// StopWorkers stops Swarm's workers. Until [Server.RunWorkers], changes made in
-// Perforce do not reach the cache, and a verify does not start.
+// StopWorkers stops Swarm's background workers. Until [Server.RunWorkers], changes
+// made in Perforce do not reach the cache, and [swarm.Client.RefreshCache] waits.
 func (s *Server) StopWorkers() {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -1,8 +1,4 @@
 // Quickstart creates, lists, gets, updates and deletes a group.
-//
-// It runs on an embedded fake server. With SWARM_URL set, it uses that server,
-// and only reads unless given -write. It logs in with SWARM_USER and
-// SWARM_TICKET, or else as p4 would here.
 package main
 
 import (
@@ -20,11 +16,21 @@ import (
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
+const usage = `usage: quickstart [-write]
+
+Quickstart creates, lists, gets, updates and deletes a group on an embedded fake
+server. With SWARM_URL set, it uses that server, and only reads unless given -write.
+It logs in with SWARM_USER and SWARM_TICKET, or else as p4 would here.`
+
 // shownPages bounds the paging by hand, which is only for show.
 const shownPages = 3
 
 func main() {
 	write := flag.Bool("write", false, "with SWARM_URL set, also create, update and delete a uniquely named group")
+	flag.Usage = func() {
+		fmt.Fprintf(os.Stderr, "%s\n\n", usage)
+		flag.PrintDefaults()
+	}
 	flag.Parse()
 	if flag.NArg() > 0 {
 		flag.Usage()

@@ -1,5 +1,5 @@
 // Replicas is a bot that can run on many machines at once and lose nobody: its
-// copies take turns through Redis.
+// copies share a lock in Redis.
 //
 // It is a module of its own, so that the SDK's importers never download Redis's client.
 package main
@@ -21,8 +21,8 @@ import (
 const usage = `usage: replicas [-redis ADDRESS] [-apply] GROUP
 
 Replicas reads users from standard input, one a line, and adds each to GROUP.
-Give every copy the same Redis, of version 6.2 or later. REDIS_PASSWORD is its
-password, if it has one.`
+Many copies can run at once, since they share a lock. Give them all the same Redis,
+of version 6.2 or later. REDIS_PASSWORD is its password, if it has one.`
 
 func main() {
 	address := flag.String("redis", "127.0.0.1:6379", "the `ADDRESS` of the Redis that the copies share")

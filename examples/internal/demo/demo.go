@@ -38,7 +38,7 @@ func Main(usage string, run func(ctx context.Context, client *swarm.Client, arg 
 func Run(usage string, run func(ctx context.Context, arg string) error) {
 	flag.Usage = func() {
 		fmt.Fprintf(os.Stderr, "%s\n\nIt uses the server at SWARM_URL, or else an embedded fake. It logs in with\n"+
-			"SWARM_USER and SWARM_TICKET, or else as p4 would here.\n\n", usage)
+			"SWARM_USER and SWARM_TICKET (from `p4 login -a -p`), or else as p4 would here.\n\n", usage)
 		flag.PrintDefaults()
 	}
 	flag.Parse()
@@ -111,7 +111,7 @@ func Connect(ctx context.Context, opts ...swarm.ClientOption) (*swarm.Client, er
 }
 
 // RefreshUsage describes the flag -refresh.
-const RefreshUsage = "first have Swarm check its cache against Perforce; it takes an admin"
+const RefreshUsage = "first have Swarm catch up with changes made with p4; it takes an admin"
 
 // GapsUsage describes what ShowGaps does.
 const GapsUsage = `It also says what it could not see. That is a failure, with exit code 1, unless
