@@ -164,14 +164,15 @@ func (v *verifier) ask(step func() time.Duration) {
 }
 
 func (v *verifier) client(t *testing.T, step func() time.Duration) *swarm.Client {
-	return InMemory(t, func(r *http.Request) (resp *http.Response, _ error) {
+	return InMemory(t, func(r *http.Request) (*http.Response, error) {
 		if r.Method == http.MethodPost {
 			v.posts++
 			v.ask(step)
 			return Response(200, `{"data":{"state":"Queued"}}`), nil
 		}
-		v.locked(func() { resp = VerifyStatus(r, v.progress["group"], v.progress["user"], v.progress["project"]) })
-		return resp, nil
+		v.mu.Lock()
+		defer v.mu.Unlock()
+		return VerifyStatus(r, v.progress["group"], v.progress["user"], v.progress["project"]), nil
 	})
 }
 

@@ -290,7 +290,8 @@ func ExampleGroupsService_Access() {
 
 	access, err := client.Groups.Access(ctx)
 	if err != nil {
-		log.Fatal(err)
+		fmt.Println(err)
+		return
 	}
 	for _, role := range access.RolesOf("dave") {
 		fmt.Println(role.Group, role.Kind, role.Via)

@@ -19,15 +19,15 @@ type GroupPage struct {
 	LastSeen string
 }
 
-// All yields every matching group. Each group that exists for the whole walk
-// is yielded exactly once, or the walk ends with an error. That holds when
+// All yields every matching group. Each group that exists for the whole loop
+// is yielded exactly once, or the loop ends with an error. That holds when
 // groups are deleted or renamed meanwhile, by the loop's own body too; the
 // order, normally by display name, may then differ. A group created meanwhile
 // may or may not be yielded, and nor is one that Swarm's cache lacks: see
 // [Client.RefreshCache].
 //
 // After an error, which comes with a nil group, nothing more is yielded.
-// Each range over the result starts a new walk, and break ends its requests.
+// Each range over the result starts anew, and break ends its requests.
 //
 // By default it asks for all groups in one request, and follows the cursor to
 // see that the server held none back. If that reply is too large it goes by

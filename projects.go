@@ -27,7 +27,7 @@ const (
 // and its own people, and a deleted one only until it next checks its cache.
 // [Access.Projects] adds the hidden ones that still give access.
 //
-// These groups can only be read: Swarm hides them from the five methods.
+// These groups can only be read: Swarm hides them from List, Get and every write.
 //
 // Route: GET /api/v11/projects. The members in v9's are wrong.
 func (s *GroupsService) ProjectGroups(ctx context.Context) ([]*Group, error) {

@@ -17,7 +17,8 @@ type User struct {
 	Email    string `json:"email"`
 }
 
-// Rights is a user's level of access in Perforce. A super user is an admin too.
+// Rights is a user's level of access in Perforce. An admin may create groups; a
+// super user may do anything, and is an admin too.
 type Rights struct{ Admin, Super bool }
 
 // CurrentUser returns the user that the client is logged in as, or

@@ -91,7 +91,7 @@ func TestWhatAGapDoesToAPlan(t *testing.T) {
 		return nil
 	}
 	for _, tt := range []struct {
-		intercept func(*http.Request) *http.Response
+		intercept testkit.Intercept
 		cause     string
 		want      string // for each file: no word, a warning, or with the guard a refusal too
 	}{

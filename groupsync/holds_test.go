@@ -18,7 +18,7 @@ import (
 )
 
 // refusing returns an intercept that answers the write to one group with this status.
-func refusing(t *testing.T, id string, status int) func(*http.Request) *http.Response {
+func refusing(t *testing.T, id string, status int) testkit.Intercept {
 	return func(r *http.Request) *http.Response {
 		hit := r.Method != http.MethodGet && path.Base(r.URL.Path) == id
 		if r.Method == http.MethodPost {

@@ -62,7 +62,7 @@ func TestLinksInTheDocs(t *testing.T) {
 		for _, match := range link.FindAllStringSubmatch(readFile(t, page), -1) {
 			links++
 			target := filepath.Join(filepath.Dir(page), cmp.Or(match[1], filepath.Base(page)))
-			anchors := strings.ReplaceAll(strings.ToLower(readFile(t, target)), " ", "-")
+			anchors := strings.NewReplacer(" ", "-", "'", "").Replace(strings.ToLower(readFile(t, target)))
 			if match[2] != "" && !strings.Contains(anchors, "#-"+match[2]+"\n") {
 				t.Errorf("%s links to #%s, which %s lacks", page, match[2], target)
 			}

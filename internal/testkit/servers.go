@@ -91,10 +91,12 @@ func InMemory(tb testing.TB, f RoundTripper, opts ...swarm.ClientOption) *swarm.
 	return NewClient(tb, "http://localhost", append(opts, swarm.WithHTTPClient(&http.Client{Transport: f}))...)
 }
 
+// Intercept sees a request before the server. A reply from it stands in for the server's.
+type Intercept func(*http.Request) *http.Response
+
 // Direct returns a client that reaches srv with no network, so that it can run
-// on synctest's clock. Each request first goes to intercept, unless that is nil;
-// a reply from it stands in for the server's.
-func Direct(tb testing.TB, srv *swarmtest.Server, intercept func(*http.Request) *http.Response, opts ...swarm.ClientOption) *swarm.Client {
+// on synctest's clock. intercept may be nil.
+func Direct(tb testing.TB, srv *swarmtest.Server, intercept Intercept, opts ...swarm.ClientOption) *swarm.Client {
 	tb.Helper()
 	return srv.Client(append(opts, NoRetry, swarm.WithHTTPClient(&http.Client{Transport: RoundTripper(func(r *http.Request) (*http.Response, error) {
 		if intercept != nil {
@@ -116,9 +118,8 @@ func Response(status int, body string) *http.Response {
 	return &http.Response{StatusCode: status, Header: http.Header{}, Body: io.NopCloser(strings.NewReader(body))}
 }
 
-// Failing returns an intercept for Direct, which answers each request whose path
-// ends in route with a page of this status.
-func Failing(route string, status int) func(*http.Request) *http.Response {
+// Failing answers each request whose path ends in route with a page of this status.
+func Failing(route string, status int) Intercept {
 	return func(r *http.Request) *http.Response {
 		if strings.HasSuffix(r.URL.Path, route) {
 			return Response(status, LoginPage)
