@@ -107,9 +107,10 @@ func TicketFile(path, server, user string) CredentialsFunc {
 // file's. Without P4USER, the user is the account's name, with "_" for each space.
 //
 // The ticket comes from the tickets file: the user's only one, or of several the
-// one for P4PORT, which is perforce:1666 by default. P4PASSWD serves if the file
-// gives none, and a client falls back on it after a 401 for the ticket. For that, a
-// function of yours that calls this one must pass its context on.
+// one for P4PORT, which is perforce:1666 by default. A client tries that first, and
+// P4PASSWD after a 401 or if the file gives none. A function of yours that calls
+// this one should pass the client's context on: with any other there is no second
+// try, and P4PASSWD wins.
 func P4Login() CredentialsFunc { return fromP4(p4env.Settings.Login) }
 
 func fromP4(find func(p4env.Settings) (p4env.Entry, error)) CredentialsFunc {
@@ -119,10 +120,12 @@ func fromP4(find func(p4env.Settings) (p4env.Entry, error)) CredentialsFunc {
 			return Credentials{}, err
 		}
 		entry, err := find(settings)
-		creds := Credentials{User: entry.User, Ticket: entry.Ticket}
-		if place, ok := ctx.Value(backupKey{}).(*atomic.Pointer[backup]); ok {
-			place.Store(&backup{creds, entry.Password})
+		place, ok := ctx.Value(backupKey{}).(*atomic.Pointer[backup])
+		if !ok {
+			return Credentials{User: entry.User, Ticket: cmp.Or(entry.Password, entry.Ticket)}, err
 		}
+		creds := Credentials{User: entry.User, Ticket: entry.Ticket}
+		place.Store(&backup{creds, entry.Password})
 		return creds, err
 	}
 }

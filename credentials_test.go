@@ -162,33 +162,31 @@ func TestP4Login(t *testing.T) {
 		files files
 		want  string // the login, or a part of the error
 	}{
-		"the environment":       {"P4USER=env P4PASSWD=pw", nil, "env:pw"},
-		"the account's name":    {"USER=bob USERNAME=bob", nil, "bob:B"},
-		"no user":               {"", nil, "P4USER is not set"},
-		"an only ticket":        {"P4USER=Bob P4PORT=ssl:p4:1666", nil, "bob:B"},
-		"P4PORT's ticket":       {"P4USER=alice P4PORT=tcp:1666", nil, "alice:A1"},
-		"no P4PORT":             {"P4USER=alice", nil, "2 tickets match"},
-		"another P4PORT":        {"P4USER=alice P4PORT=third:1666", nil, "by P4PORT"},
-		"no ticket":             {"P4USER=carol P4PORT=1666", nil, `no ticket for user "carol"`},
-		"P4ENVIRO first":        {"P4USER=env P4ENVIRO=enviro", files{"enviro": "P4USER=bob"}, "bob:B"},
-		"P4CONFIG unset":        {"P4USER=bob", files{".p4config": "P4USER=alice"}, "bob:B"},
-		"an emptied password":   {"P4CONFIG=.p4config P4PASSWD=old", files{".p4config": "P4USER=bob\nP4PASSWD="}, "bob:B"},
-		"a code page":           {"P4CONFIG=.p4config", files{".p4config": "P4USER=zo\xeb"}, "UTF-8"},
-		"its own tickets":       {"P4CONFIG=.p4config", files{"../.p4config": "P4USER=bob\nP4TICKETS=$configdir/t", "../t": "s=bob:OWN"}, "bob:OWN"},
-		"a ticket first":        {"P4USER=Bob P4PASSWD=old", nil, "Bob:B"},
-		"a choice of tickets":   {"P4USER=alice P4PASSWD=pw", nil, "alice:pw"},
-		"unreadable tickets":    {"P4USER=bob P4PASSWD=pw P4TICKETS=.", nil, "bob:pw"},
-		"the default P4PORT":    {"P4USER=bob P4TICKETS=t", files{"t": "s:1=bob:X\nperforce:1666=bob:DEFAULT"}, "bob:DEFAULT"},
-		"$home in a file":       {"P4ENVIRO=$home/e", files{"../../e": "P4USER=bob\nP4TICKETS=$home/p4/tickets.txt", "../../p4/tickets.txt": "s=bob:HOME"}, "bob:HOME"},
-		"$home elsewhere":       {"P4CONFIG=$home/c P4TICKETS=$home/t", files{"../../c": "P4USER=bob", "../../t": "s=bob:HOME"}, "bob:HOME"},
-		"any $configdir":        {"P4CONFIG=c", files{"../c": "P4USER=eve\nP4PASSWD=$configdir"}, "eve:~/a"},
-		"P4ENVIRO's $configdir": {"P4ENVIRO=e", files{"e": "P4USER=eve\nP4PASSWD=$configdir"}, "eve:$configdir"},
-		"P4ENVIRO's tickets":    {"P4ENVIRO=x/e", files{"x/e": "P4USER=bob\nP4TICKETS=$configdir/t", "x/t": "s=bob:OWN"}, "bob:OWN"},
-		"a repeated setting":    {"P4CONFIG=c", files{"c": "P4USER=bob\nP4USER=alice"}, "bob:B"},
+		"the environment":             {"P4USER=env P4PASSWD=pw", nil, "env:pw"},
+		"the account's name":          {"USER=bob USERNAME=bob", nil, "bob:B"},
+		"no user":                     {"", nil, "P4USER is not set"},
+		"an only ticket":              {"P4USER=Bob P4PORT=ssl:p4:1666", nil, "bob:B"},
+		"P4PORT's ticket":             {"P4USER=alice P4PORT=tcp:1666", nil, "alice:A1"},
+		"no P4PORT":                   {"P4USER=alice", nil, "2 tickets match"},
+		"another P4PORT":              {"P4USER=alice P4PORT=third:1666", nil, "by P4PORT"},
+		"no ticket":                   {"P4USER=carol P4PORT=1666", nil, `no ticket for user "carol"`},
+		"P4ENVIRO first":              {"P4USER=env P4ENVIRO=enviro", files{"enviro": "P4USER=bob"}, "bob:B"},
+		"P4CONFIG unset":              {"P4USER=bob", files{".p4config": "P4USER=alice"}, "bob:B"},
+		"an emptied password":         {"P4CONFIG=.p4config P4PASSWD=old", files{".p4config": "P4USER=bob\nP4PASSWD="}, "bob:B"},
+		"a code page":                 {"P4CONFIG=.p4config", files{".p4config": "P4USER=zo\xeb"}, "UTF-8"},
+		"its own tickets":             {"P4CONFIG=.p4config", files{"../.p4config": "P4USER=bob\nP4TICKETS=$configdir/t", "../t": "s=bob:OWN"}, "bob:OWN"},
+		"no client, so no second try": {"P4USER=bob P4PASSWD=pw", nil, "bob:pw"},
+		"the default P4PORT":          {"P4USER=bob P4TICKETS=t", files{"t": "s:1=bob:X\nperforce:1666=bob:DEFAULT"}, "bob:DEFAULT"},
+		"$home in a file":             {"P4ENVIRO=$home/e", files{"../../e": "P4USER=bob\nP4TICKETS=$home/p4/tickets.txt", "../../p4/tickets.txt": "s=bob:HOME"}, "bob:HOME"},
+		"$home elsewhere":             {"P4CONFIG=$home/c P4TICKETS=$home/t", files{"../../c": "P4USER=bob", "../../t": "s=bob:HOME"}, "bob:HOME"},
+		"any $configdir":              {"P4CONFIG=c", files{"../c": "P4USER=eve\nP4PASSWD=$configdir"}, "eve:~/a"},
+		"P4ENVIRO's $configdir":       {"P4ENVIRO=e", files{"e": "P4USER=eve\nP4PASSWD=$configdir"}, "eve:$configdir"},
+		"P4ENVIRO's tickets":          {"P4ENVIRO=x/e", files{"x/e": "P4USER=bob\nP4TICKETS=$configdir/t", "x/t": "s=bob:OWN"}, "bob:OWN"},
+		"a repeated setting":          {"P4CONFIG=c", files{"c": "P4USER=bob\nP4USER=alice"}, "bob:B"},
 		"nearest first": {"P4ENVIRO=enviro P4PORT=1666", files{
 			"enviro": "P4CONFIG=.p4config\nP4USER=x\nP4PORT=x", ".p4config": "P4USER=alice", "../../.p4config": "P4USER=bob\nP4PORT=other:1666",
 		}, "alice:A2"},
-		"as Notepad saves it": {"P4CONFIG=p4.txt", files{"p4.txt": "\uFEFF# P4USER=old\r\n\r\n P4USER = eve \r\nP4PASSWD=a=b#c\r\n"}, "eve:a=b#c"},
+		"as Notepad saves it": {"P4CONFIG=p4.txt", files{"p4.txt": "\uFEFF# P4USER=old\r\n\r\n P4USER = bob \r\nP4PASSWD=a=b#c\r\n"}, "bob:a=b#c"},
 		"as PowerShell does":  {"P4CONFIG=p4.txt", files{"p4.txt": "\xff\xfe" + strings.Join(strings.Split("P4USER=bob\r\n", ""), "\x00") + "\x00"}, "bob:B"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -270,6 +268,22 @@ func TestTheTicketComesFirstAndP4PASSWDAfterA401(t *testing.T) {
 		return swarm.Credentials{User: "eve", Ticket: "other"}, err
 	}))), swarm.ErrUnauthorized)
 	WantNames(t, "sent for another user", sent, "other")
+}
+
+func TestTheFirstLoginWithAPassword(t *testing.T) {
+	NoP4(t)
+	t.Setenv("P4USER", "Bob")
+	t.Setenv("P4PASSWD", "pw")
+	WriteFile(t, "one", "s=bob:T")
+	WriteFile(t, "choice", "s=bob:T\nother=bob:U")
+	for tickets, want := range map[string]string{"one": "Bob:T", "choice": "Bob:pw", "missing": "Bob:pw", ".": "Bob:pw"} {
+		t.Setenv("P4TICKETS", tickets)
+		Check(t, Ping(t.Context(), InMemory(t, func(r *http.Request) (*http.Response, error) {
+			user, secret, _ := r.BasicAuth()
+			WantEqual(t, "login with the tickets in "+tickets, user+":"+secret, want)
+			return Response(200, "{}"), nil
+		}, swarm.WithCredentials(swarm.P4Login()))))
+	}
 }
 
 func TestGoroutinesShareTheTurnToP4PASSWD(t *testing.T) {

@@ -18,7 +18,7 @@ const usage = `usage: offboard [-refresh] [-apply [-delete-empty]] USER
 
 Offboard shows USER's roles in groups and projects, each with the subgroups that
 lead there. With -apply it removes USER from the groups, and fails while any role
-is left. It cannot change projects, and says where to.
+is left. It cannot change projects, but says where each such role is set.
 ` + demo.GapsUsage
 
 type options struct{ refresh, apply, deleteEmpty bool }

@@ -16,7 +16,7 @@ func TestOnTheEmbeddedServer(t *testing.T) {
 member of engine, through tools
 member of studio, through art
 member of project game, through tools
-default reviewer in project game
+default reviewer in project game, through tools
 member of tools
 `, "alice")
 	program.Shows(t, 0, "member of studio, through engine > tools\n", "frank")

@@ -23,7 +23,7 @@ func Studio() []swarmtest.Option {
 	opts := []swarmtest.Option{
 		swarmtest.WithGroups(Groups()...),
 		swarmtest.WithProjects(swarmtest.Project{
-			ID: "game", Members: []string{"erin"}, Subgroups: []string{"tools"}, Reviewers: []swarmtest.Reviewer{{User: "alice"}},
+			ID: "game", Members: []string{"erin"}, Subgroups: []string{"tools"}, Reviewers: []swarmtest.Reviewer{{Group: "tools"}},
 		}),
 	}
 	for _, user := range strings.Fields("alice bob carol dave erin frank grace") {
