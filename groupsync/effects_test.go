@@ -129,6 +129,9 @@ func TestEffectsAreWhatAnApplyDoes(t *testing.T) {
 				p.Effects()
 				p.Changes = slices.DeleteFunc(p.Changes, func(groupsync.Change) bool { return rng.IntN(3) == 0 })
 				p.Changes = append(p.Changes, groupsync.Change{Action: groupsync.Create, ID: "extra", Settings: swarm.GroupUpdate{Subgroups: list("g2")}})
+				p.Changes = append(p.Changes, groupsync.Change{ // a second change to one group
+					Action: groupsync.Update, ID: "extra", Before: &swarm.Group{ID: "extra", Subgroups: []string{"g2"}}, Settings: swarm.GroupUpdate{Subgroups: list("g4")},
+				})
 				if p.Changes[0].Action != groupsync.Delete {
 					p.Changes[0].Settings.Users = list("Zed")
 				}
