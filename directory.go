@@ -42,8 +42,8 @@ func (s *GroupsService) Directory(ctx context.Context) (*Directory, error) {
 	if err != nil {
 		return nil, err
 	}
-	key := rules.KeyFor(ignoreCase)
-	if unlistedProjects(key, groups) == nil {
+	hasProject := func(g *Group) bool { return slices.ContainsFunc(g.Subgroups, rules.IsProjectGroup) }
+	if !slices.ContainsFunc(groups, hasProject) {
 		return newDirectory(groups, nil, nil, ignoreCase), nil
 	}
 	fatal := func(err error) bool { return err != nil && !errors.Is(err, ErrForbidden) && !isNoRoute(err) }
@@ -51,7 +51,7 @@ func (s *GroupsService) Directory(ctx context.Context) (*Directory, error) {
 	if fatal(err) {
 		return nil, err
 	}
-	projects := projectGroups(listed)
+	projects, key := projectGroups(listed), rules.KeyFor(ignoreCase)
 	hidden, errs := s.hiddenProjects(ctx, key, unlistedProjects(key, slices.Concat(groups, projects)), fatal)
 	if i := slices.IndexFunc(errs, fatal); i >= 0 {
 		return nil, errs[i]

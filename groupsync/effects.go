@@ -1,7 +1,6 @@
 package groupsync
 
 import (
-	"iter"
 	"slices"
 
 	"github.com/swarmsdk/swarm"
@@ -48,21 +47,17 @@ func (p *Plan) draft() *nesting.Draft {
 		return p.index().Draft(edits)
 	}
 	// A Plan made by hand knows only the groups that it changes, and an empty one needs no more.
-	return newIndex(p.names(), func(yield func(*swarm.Group) bool) {
-		for _, c := range p.Changes {
-			if !yield(c.base()) {
-				return
-			}
-		}
-	}).Draft(edits)
+	bases := make([]*swarm.Group, len(changes))
+	for i, c := range changes {
+		bases[i] = c.base()
+	}
+	return newIndex(p.names(), bases).Draft(edits)
 }
 
-func newIndex(key rules.Key, groups ...iter.Seq[*swarm.Group]) *nesting.Index {
-	var entries []nesting.Group
-	for _, some := range groups {
-		for g := range some {
-			entries = append(entries, nesting.Group{ID: g.ID, Users: g.Users, Subgroups: g.Subgroups})
-		}
+func newIndex(key rules.Key, groups []*swarm.Group) *nesting.Index {
+	entries := make([]nesting.Group, len(groups))
+	for i, g := range groups {
+		entries[i] = nesting.Group{ID: g.ID, Users: g.Users, Subgroups: g.Subgroups}
 	}
 	return nesting.New(entries, key)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/groupsync"
+	"github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
@@ -30,9 +31,7 @@ func (k kind) start(t *testing.T, groups ...swarm.Group) *swarmtest.Server {
 		swarmtest.WithGroups(groups...), swarmtest.WithExcludeList("^hidden"),
 		swarmtest.WithUser("ada", swarmtest.RoleAdmin), swarmtest.WithUser("bob", swarmtest.RoleUser),
 	}
-	for _, user := range []string{"a", "b", "alice", "carol"} {
-		opts = append(opts, swarmtest.WithUser(user, swarmtest.RoleUser))
-	}
+	opts = testkit.Accounts(testkit.Names("a b alice carol"), opts...)
 	if k.ignoreCase {
 		opts = append(opts, swarmtest.WithCaseInsensitive())
 	}

@@ -58,8 +58,8 @@ type Plan struct {
 // stores them, so a plan made right after an apply is empty.
 //
 // If any entries cannot be applied, the error is [swarm.ErrInvalid] and lists them
-// all. If projects or the state of the cache cannot be read, the plan has a
-// warning; see [WithMaxLosses] to refuse it instead.
+// all. If projects or the state of the cache cannot be read, a plan that moves
+// members has a warning; see [WithMaxLosses] to refuse it instead.
 func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption) (*Plan, error) {
 	var cfg planConfig
 	if err := optional.Apply(&cfg, opts); err != nil {
@@ -74,7 +74,9 @@ func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption
 	}
 	dir, key := access.Directory, rules.KeyFor(access.CaseInsensitive())
 	p := &Plan{groups: c.Groups, key: key, keep: &keeper{tests: cfg.keep}}
-	p.index = sync.OnceValue(func() *nesting.Index { return newIndex(key, access.All(), access.Projects()) })
+	p.index = sync.OnceValue(func() *nesting.Index {
+		return newIndex(key, slices.AppendSeq(slices.Collect(access.All()), access.Projects()))
+	})
 	wanted, problems := p.addWrites(dir, d)
 	problems = errors.Join(problems, p.addDeletes(dir, wanted, cfg), p.checkRemovals(cfg.maxRemovals))
 	slices.SortFunc(p.Changes, func(a, b Change) int { return cmp.Or(byAction(a, b), strings.Compare(a.ID, b.ID)) })

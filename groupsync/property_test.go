@@ -15,6 +15,7 @@ import (
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/groupsync"
+	"github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
@@ -38,12 +39,7 @@ func (w *world) fold(name string) string {
 	return name
 }
 
-func (w *world) names(from ...string) (picked []string) {
-	for range w.rng.IntN(4) {
-		picked = append(picked, pick(w.rng, from...))
-	}
-	return picked
-}
+func (w *world) names(from ...string) []string { return testkit.Some(w.rng, from, 3) }
 
 func (w *world) group(id string) swarm.Group {
 	rng, people := w.rng, []string{"ann", "Ann", "bo", "Cy", "zoë"}

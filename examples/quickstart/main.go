@@ -64,9 +64,11 @@ func run(write bool) error {
 
 // connect logs in as p4 would here, unless the environment has another login.
 func connect(ctx context.Context) (*swarm.Client, error) {
+	if os.Getenv("SWARM_USER")+os.Getenv("SWARM_TICKET") != "" {
+		return swarm.NewClientFromEnv()
+	}
 	login, err := swarm.P4Login()(ctx)
-	inEnv := os.Getenv("P4USER") != "" && os.Getenv("P4PASSWD") != ""
-	if os.Getenv("SWARM_USER")+os.Getenv("SWARM_TICKET") != "" || inEnv && login.User != os.Getenv("P4USER") {
+	if user := os.Getenv("P4USER"); user != "" && os.Getenv("P4PASSWD") != "" && login.User != user {
 		return swarm.NewClientFromEnv()
 	}
 	if err != nil {

@@ -33,16 +33,21 @@ func main() {
 		if err != nil {
 			return err
 		}
-		switch _, notGroup := access.Members(name); {
-		case *group:
+		if *group {
 			err = showGroup(access, name)
-		case notGroup == nil && len(access.RolesOf(name)) == 0:
-			err = fmt.Errorf("%s is a group, not a member of one; pass -group", demo.Name(name))
-		default:
-			_, err = demo.ShowRoles(ctx, client, access, name)
+		} else {
+			err = showUser(ctx, client, access, name)
 		}
 		return errors.Join(err, demo.ShowGaps(access.Gaps()))
 	})
+}
+
+func showUser(ctx context.Context, client *swarm.Client, access *swarm.Access, user string) error {
+	if _, err := access.Members(user); err == nil && len(access.RolesOf(user)) == 0 {
+		return fmt.Errorf("%s is a group, not a member of one; pass -group", demo.Name(user))
+	}
+	_, err := demo.ShowRoles(ctx, client, access, user)
+	return err
 }
 
 func showGroup(access *swarm.Access, id string) error {

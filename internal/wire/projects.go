@@ -37,9 +37,13 @@ func (d *Defaults) UnmarshalJSON(data []byte) error {
 	}
 	lists := map[string]*[]string{"users": &d.Users, "groups": &d.Groups}
 	for name, value := range reviewers {
-		if nested := namesIn(value); lists[name] != nil && nested != nil {
-			*lists[name] = append(*lists[name], nested...)
-		} else if id, isGroup := strings.CutPrefix(name, "swarm-group-"); isGroup || rules.IsProjectGroup(name) {
+		if list := lists[name]; list != nil {
+			if nested := namesIn(value); nested != nil {
+				*list = append(*list, nested...)
+				continue
+			}
+		}
+		if id, isGroup := strings.CutPrefix(name, "swarm-group-"); isGroup || rules.IsProjectGroup(name) {
 			d.Groups = append(d.Groups, id)
 		} else {
 			d.Users = append(d.Users, name)
