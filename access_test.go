@@ -134,3 +134,14 @@ func TestAVerifyAroundTheListingIsAGap(t *testing.T) {
 		}
 	}
 }
+
+func TestAStaleCacheIsSeenOnAServerThatCannotTellRights(t *testing.T) {
+	t.Parallel()
+	gaps := access(t, Direct(t, hiddenProjects(t), func(r *http.Request) *http.Response {
+		if strings.HasSuffix(r.URL.Path, "/session") {
+			return Response(404, "")
+		}
+		return VerifyStatus(r, "", "Step 5 of 5", "")
+	})).Gaps()
+	WantKinds(t, errors.Join(gaps...), errors.ErrUnsupported, swarm.ErrUnexpectedResponse, swarm.ErrStaleCache)
+}

@@ -52,7 +52,7 @@ func TestDefaultTicketFile(t *testing.T) {
 	other := filepath.Join(home, "other")
 	Check(t, os.WriteFile(filepath.Join(home, name), []byte("s=home:A"), 0o600))
 	Check(t, os.WriteFile(other, []byte("s=env:B"), 0o600))
-	for env, want := range map[string]swarm.Credentials{"": {User: "home", Ticket: "A"}, other: {User: "env", Ticket: "B"}} {
+	for env, want := range map[string]swarm.Credentials{"": {User: "home", Ticket: "A"}, other: {User: "env", Ticket: "B"}, "$home/other": {User: "env", Ticket: "B"}} {
 		t.Setenv("P4TICKETS", env)
 		got, err := swarm.TicketFile("", "", "")(t.Context())
 		Check(t, err)

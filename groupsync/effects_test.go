@@ -61,6 +61,15 @@ func TestPrintedEffectsStayFew(t *testing.T) {
 `)
 }
 
+func TestEffectsOfAPlanMadeByHand(t *testing.T) {
+	t.Parallel()
+	p := groupsync.Plan{Changes: []groupsync.Change{
+		{Action: groupsync.Delete, ID: "old", Before: swarm.Ptr(group("old", "a"))},
+		{Action: groupsync.Create, ID: "new", Settings: swarm.GroupUpdate{Users: list("b"), Owners: list("a")}},
+	}}
+	wantPrinted(t, p.Effects(), "[{new [b] []} {old [] [a]}]")
+}
+
 // nested is a random server of nested groups and projects, and a file that prunes.
 type nested struct {
 	kind

@@ -116,3 +116,19 @@ func TestWhatAGapDoesToAPlan(t *testing.T) {
 		wantPrinted(t, tt.cause+": "+strings.Join(got, " "), tt.cause+": "+tt.want)
 	}
 }
+
+func TestSubgroupsAndDeletesCountWhenAGapIsWeighed(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t, swarm.Group{ID: "art", Users: []string{"a"}, Subgroups: []string{"swarm-project-x"}}, swarm.Group{ID: "bare", Owners: []string{"a"}})
+	c, prune := testkit.Direct(t, srv, testkit.Failing("/projects", 500)), groupsync.WithPrune(everything, 1)
+	for file, refused := range map[string]bool{
+		`{"art": {"subgroups": []}, "bare": {}}`:      true,
+		`{"art": {}}`:                                 true, // a project that was not read may use it
+		`{"art": {}, "bare": {"subgroups": ["art"]}}`: false,
+	} {
+		warnings := plan(t, c, file, prune).Warnings
+		wantPrinted(t, len(warnings) == 1 && strings.Contains(warnings[0], "could not read the projects"), "true")
+		_, err := groupsync.NewPlan(t.Context(), c, decode(t, file), prune, groupsync.WithMaxLosses(5))
+		wantPrinted(t, fmt.Sprint(file, err != nil), fmt.Sprint(file, refused))
+	}
+}

@@ -127,3 +127,20 @@ func TestExactlyWhatDependsOnAFailureIsHeld(t *testing.T) {
 		wantPrinted(t, heldInAll[groupsync.Update] > 2 && heldInAll[groupsync.Delete] > 20, "true")
 	})
 }
+
+func TestCreatesComeBeforeUpdatesAndThoseBeforeDeletes(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t, group("art", "a"), group("old", "a"))
+	p := plan(t, srv.Client(), `{"art": {"users": ["b"]}, "new": {"users": ["b"]}}`, groupsync.WithPrune(everything, 1))
+	slices.Reverse(p.Changes)
+	check(t, testkit.ErrorOf(p.Apply(t.Context(), groupsync.WithConcurrency(1))))
+	wantPrinted(t, strings.ReplaceAll(testkit.Methods(srv), "GET ", ""), "POST PATCH DELETE")
+}
+
+func TestAFailedDeleteOfAParentHoldsNothing(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t, swarm.Group{ID: "a-parent", Subgroups: []string{"child"}}, group("child", "a"))
+	p := plan(t, testkit.Direct(t, srv, refusing(t, "a-parent", 403)), "{}", groupsync.WithPrune(everything, 2))
+	result, _ := p.Apply(t.Context(), groupsync.WithConcurrency(1))
+	wantPrinted(t, summary(result), "done [delete child] failed [delete a-parent] not tried []")
+}

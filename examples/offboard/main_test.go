@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"net/http"
+	"strings"
 	"testing"
 
 	"github.com/swarmsdk/swarm"
@@ -111,4 +113,16 @@ func TestOnlyALastingGapIsNoFailure(t *testing.T) {
 		}
 		testkit.WantNames(t, "users", testkit.Stored(t, srv, "art").Users, "alice")
 	}
+}
+
+func TestAVerifyThatStartsAfterTheFirstLookIsAFailure(t *testing.T) {
+	program, srv := clitest.Against(t, "root", append(demo.Studio(), swarmtest.WithPathPrefix(testkit.Prefix))...)
+	program = program.With("SWARM_URL=" + testkit.Serve(t, func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasSuffix(r.URL.Path, "/verify") && strings.Contains(testkit.Methods(srv), "PATCH") {
+			fmt.Fprintf(w, `{"data":{"group":{"progress":"Step 4 of 5"},"user":{"progress":false},"project":{"progress":false}}}`)
+			return
+		}
+		srv.ServeHTTP(w, r)
+	}))
+	program.Shows(t, 1, "removed from engine\nNot seen: swarm: load access: the cache is behind", "-apply", "bob")
 }

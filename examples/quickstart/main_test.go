@@ -64,3 +64,10 @@ func TestLogsInAsP4Would(t *testing.T) {
 	}
 	program.With("P4ENVIRO=").Says(t, 1, "or log in with p4")
 }
+
+func TestAnOldPasswordDoesNotHideP4sTicket(t *testing.T) {
+	program, srv := clitest.Against(t, "ada", swarmtest.WithUser("ada", swarmtest.RoleAdmin))
+	program = program.AsP4(t, srv, "ada")
+	program.With("P4USER=ada", "P4PASSWD=old").Shows(t, 0, `logged in as "ada"`)
+	program.With("P4USER=root", "P4PASSWD="+srv.Ticket("root")).Shows(t, 0, `logged in as "root"`)
+}

@@ -104,6 +104,7 @@ func TestLossesAndHeldChanges(t *testing.T) {
 	file := save(t, `{"depot-write": {"subgroups": []}}`)
 	program.Says(t, 1, "200 people would lose access, and the limit is 5", "-apply", "-max-losses", "5", file)
 	program.Shows(t, 0, "200 people lose depot-write", "-max-losses", "200", "-max-removals", "5", file)
+	program.Shows(t, 3, "create other: done", "-exit-code", "-apply", save(t, `{"other": {"users": ["a"]}}`))
 
 	srv.FailNext(swarmtest.Fault{Method: "POST", Status: 403})
 	program.Shows(t, 1, "[1/2] create new: FAILED\n[2/2] update depot-write: HELD BACK\n",
