@@ -151,7 +151,7 @@ func (e MemberEdit) on(g *Group) [3]listEdit {
 }
 
 func (e listEdit) check(key rules.Key) error {
-	if both := key.Minus(e.add, key.Minus(e.add, e.remove)); len(both) > 0 {
+	if both := key.Common(e.add, e.remove); len(both) > 0 {
 		return fmt.Errorf("%s cannot be both added to and removed from the %s", safetext.List(both), e.name)
 	}
 	// Names that are not UTF-8 can be shown alike.

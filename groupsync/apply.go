@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/swarmsdk/swarm/internal/optional"
+	"github.com/swarmsdk/swarm/internal/rules"
 )
 
 const defaultConcurrency = 4
@@ -15,9 +16,9 @@ const defaultConcurrency = 4
 type Result struct {
 	// Done holds the changes that the server now has.
 	Done []Change
-	// Failed holds the changes that were not made. The exception is one whose
-	// error is [swarm.ErrOutcomeUnknown]: that may have been. One whose error is
-	// [ErrHeldBack] was not tried.
+	// Failed holds the changes that were not made, or not all of. One whose error is
+	// [swarm.ErrOutcomeUnknown] may have been made. One whose error is [ErrHeldBack]
+	// was not tried. An update's error says so if it was made in part.
 	Failed []Failure
 	// NotTried holds the changes that were never sent, because the context ended.
 	NotTried []Change
@@ -48,7 +49,7 @@ func WithConcurrency(n int) ApplyOption {
 	}
 }
 
-// WithProgress calls f after each change that was tried or held back, with its error or nil.
+// WithProgress calls f once for each change that was tried or held back, with its error or nil.
 // The calls come one at a time, on the goroutine that called Apply.
 func WithProgress(f func(c Change, err error)) ApplyOption {
 	return func(cfg *applyConfig) error {
@@ -57,43 +58,47 @@ func WithProgress(f func(c Change, err error)) ApplyOption {
 	}
 }
 
-// Apply makes the plan's creates, then its updates, and then its deletes, so
-// that people who move between groups keep their access.
+// Apply makes the plan's creates, then its updates, and then its deletes. For the
+// people whom [Plan.Effects] sees, it keeps three rules, whichever writes fail:
+//
+//  1. Nobody loses a membership that they have both before and after the whole plan,
+//     not even between two writes. A removal that someone can bear only thanks to
+//     an addition waits for it, so an update may take two writes.
+//  2. A group is not deleted while one of its members, at any depth, lacks a
+//     membership that the plan gives them.
+//  3. Nothing else keeps a leaver in: an update removes every name that rule 1 does
+//     not need.
+//
+// Besides, an update is not tried if it adds a subgroup whose create is not done,
+// nor a delete if taking the group out of a parent is not. A change that is held, or
+// an update that has left names in, fails with [ErrHeldBack].
 //
 // A group is left alone, with [ErrStale], if what the plan would overwrite or
 // delete has changed since; one that is already as planned counts as done.
 // The check and the write are one step, by [swarm.GroupsService.Exclusive].
 //
-// A change that is not done stops only those that depend on it. They fail whole,
-// with [ErrHeldBack]:
-//
-//   - an update, if that change was to create a group that it adds as a subgroup;
-//   - a delete, if that change was to add one of the group's users or subgroups to
-//     any group, or was an update to take the group out of a parent.
-//
 // The error is nil only if every change is done, and the Result is never nil. To
 // finish a job that failed or was cancelled, plan and apply again.
 func (p *Plan) Apply(ctx context.Context, opts ...ApplyOption) (*Result, error) {
-	changes := slices.Clone(p.Changes)
 	cfg := applyConfig{concurrency: defaultConcurrency}
 	err := optional.Apply(&cfg, opts)
 	if err == nil && p.groups == nil {
 		err = errors.New("the plan did not come from NewPlan")
 	}
 	if err != nil {
-		return &Result{NotTried: changes}, invalid("apply", err)
+		return &Result{NotTried: slices.Clone(p.Changes)}, invalid("apply", err)
 	}
 
 	result := new(Result)
 	var errs []error
-	for i, err := range p.run(ctx, changes, cfg) {
+	for _, s := range p.run(ctx, cfg) {
 		switch {
-		case err == nil:
-			result.Done = append(result.Done, changes[i])
-		case errors.Is(err, errNotTried):
-			result.NotTried = append(result.NotTried, changes[i])
+		case s.err == nil:
+			result.Done = append(result.Done, s.Change)
+		case s.isOpen():
+			result.NotTried = append(result.NotTried, s.Change)
 		default:
-			result.Failed, errs = append(result.Failed, Failure{changes[i], err}), append(errs, err)
+			result.Failed, errs = append(result.Failed, Failure{s.Change, s.err}), append(errs, s.err)
 		}
 	}
 	if len(result.NotTried) > 0 {
@@ -106,41 +111,82 @@ func (p *Plan) Apply(ctx context.Context, opts ...ApplyOption) (*Result, error) 
 	return result, err
 }
 
-// run returns the outcome of each change.
-func (p *Plan) run(ctx context.Context, changes []Change, cfg applyConfig) []error {
-	outcomes := slices.Repeat([]error{errNotTried}, len(changes))
-	ended, running := make(chan int, len(changes)), 0
+// run returns a step for each change, with its outcome.
+func (p *Plan) run(ctx context.Context, cfg applyConfig) []*step {
+	if len(p.Changes) == 0 {
+		return nil
+	}
+	steps := make([]*step, len(p.Changes))
+	for i, c := range p.Changes {
+		steps[i] = p.newStep(c)
+	}
+	h := p.newHolds(steps)
+	h.release()
+	cfg.round(ctx, steps, Create, func(s *step) { p.try(ctx, s, rules.Lists{}) })
+
+	h.holdUpdates()
+	cfg.round(ctx, steps, Update, func(s *step) {
+		switch staying := s.staying; {
+		case s.needs == nil:
+			p.try(ctx, s, staying)
+		case s.added[rules.Users] != nil || s.added[rules.Subgroups] != nil:
+			staying[rules.Owners] = s.removed[rules.Owners] // the account may be one, and has another write to make
+			p.try(ctx, s, staying)
+		}
+	})
+
+	h.release()
+	failed := h.failed(ownID)
+	cfg.round(ctx, steps, Update, func(s *step) {
+		if p.try(ctx, s, s.staying) {
+			s.err = h.stayed(s, failed)
+		}
+	})
+
+	h.holdDeletes()
+	cfg.round(ctx, steps, Delete, func(s *step) { p.try(ctx, s, rules.Lists{}) })
+
+	for _, s := range steps {
+		if s.isOpen() && s.stored != nil {
+			s.end(ctx.Err())
+			cfg.report(s)
+		}
+	}
+	return steps
+}
+
+// round calls f for the steps of one action that have not ended and are not held,
+// a few at a time, until ctx ends.
+func (cfg applyConfig) round(ctx context.Context, steps []*step, action Action, f func(*step)) {
+	ended, running := make(chan *step, len(steps)), 0
 	waitFor := func(atMost int) {
 		for ; running > atMost; running-- {
-			if i := <-ended; cfg.progress != nil && !errors.Is(outcomes[i], errNotTried) {
-				cfg.progress(changes[i], outcomes[i])
-			}
+			cfg.report(<-ended)
 		}
 	}
-	held := holds{key: p.key, missed: map[aim]int{}}
-	for phase := range 3 {
-		var tried []int
-		for i, c := range changes {
-			if max(c.phase(), 0) != phase { // an unknown action fails with the first
-				continue
-			}
-			if waitFor(cfg.concurrency - 1); ctx.Err() != nil {
-				break
-			}
-			running, tried = running+1, append(tried, i)
-			go func() {
-				if outcomes[i] = held.check(c); outcomes[i] == nil {
-					outcomes[i] = p.applyOne(ctx, c)
-				}
-				ended <- i
-			}()
+	for _, s := range steps {
+		// An unknown action fails with the creates.
+		if !s.isOpen() || s.Action != action && s.phase() >= 0 {
+			continue
 		}
-		waitFor(0)
-		for _, i := range tried {
-			if outcomes[i] != nil {
-				held.miss(changes[i])
-			}
+		if waitFor(cfg.concurrency - 1); ctx.Err() != nil {
+			break
 		}
+		running++
+		go func() {
+			if s.heldBy != nil {
+				s.err = fmt.Errorf("%s: %w: it depends on %s, which is not done", s, ErrHeldBack, s.heldBy.reason())
+			} else {
+				f(s)
+			}
+			ended <- s
+		}()
 	}
-	return outcomes
+	waitFor(0)
+}
+
+func (cfg applyConfig) report(s *step) {
+	if cfg.progress != nil && !s.isOpen() {
+		cfg.progress(s.Change, s.err)
+	}
 }

@@ -37,11 +37,7 @@ func (p *Plan) draft() *nesting.Draft {
 	changes, edits := slices.Clone(p.Changes), make([]nesting.Edit, 0, len(p.Changes))
 	slices.SortStableFunc(changes, byAction)
 	for _, c := range changes {
-		lists := listsOf(c.Settings)
-		if c.Action == Delete {
-			lists = rules.Lists{{}, {}, {}}
-		}
-		edits = append(edits, nesting.Edit{ID: c.ID, Users: lists[rules.Users], Subgroups: lists[rules.Subgroups]})
+		edits = append(edits, c.edit())
 	}
 	if p.index != nil && len(edits) > 0 {
 		return p.index().Draft(edits)
@@ -52,6 +48,14 @@ func (p *Plan) draft() *nesting.Draft {
 		bases[i] = c.base()
 	}
 	return newIndex(p.names(), bases).Draft(edits)
+}
+
+func (c Change) edit() nesting.Edit {
+	lists := listsOf(c.Settings)
+	if c.Action == Delete {
+		lists = rules.Lists{{}, {}, {}}
+	}
+	return nesting.Edit{ID: c.ID, Users: lists[rules.Users], Subgroups: lists[rules.Subgroups]}
 }
 
 func newIndex(key rules.Key, groups []*swarm.Group) *nesting.Index {

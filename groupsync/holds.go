@@ -1,95 +1,150 @@
 package groupsync
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
+	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/rules"
+	"github.com/swarmsdk/swarm/internal/safetext"
 )
 
-// ErrHeldBack means that a change was not tried, because one that it depends on
-// was not made. See [Plan.Apply].
+// ErrHeldBack means that a change, or the removal of some names in an update, was
+// not tried, because a change that it depends on was not made. See [Plan.Apply].
 var ErrHeldBack = errors.New("held back")
 
-// aim is something that a change is to do, and another may depend on.
-type aim struct {
-	what aimKind
-	name string // a key
-}
-
-type aimKind int
-
-const (
-	createGroup aimKind = iota
-	addUser
-	addSubgroup
-	removeSubgroup
-)
-
-func aims(key rules.Key, what aimKind, names ...string) []aim {
-	all := make([]aim, len(names))
-	for i, name := range names {
-		all[i] = aim{what, key(name)}
-	}
-	return all
-}
-
-// holds knows the aims of the changes that were not made.
+// holds decides, between the rounds of an apply, what has to wait.
 type holds struct {
-	key    rules.Key
-	missed map[aim]int // the first of the reasons that it is part of
-	// reasons names each such change and, if it was held back, what for.
-	reasons []string
+	key   rules.Key
+	steps []*step // in the order of their actions
+	bound nesting.Bound
 }
 
-// miss notes that c has failed, is in doubt or is held back.
-func (h *holds) miss(c Change) {
-	added, removed := c.moves(h.key)
-	missed := slices.Concat(aims(h.key, addUser, added[rules.Users]...), aims(h.key, addSubgroup, added[rules.Subgroups]...),
-		aims(h.key, removeSubgroup, removed[rules.Subgroups]...))
-	if c.Action == Create {
-		missed = append(missed, aims(h.key, createGroup, c.ID)...)
+func (p *Plan) newHolds(steps []*step) holds {
+	h := holds{key: p.key, steps: slices.Clone(steps)}
+	slices.SortStableFunc(h.steps, func(a, b *step) int { return byAction(a.Change, b.Change) })
+	h.bound = p.index().Bound(h.edits((*step).edit))
+	return h
+}
+
+func (h holds) edits(of func(*step) nesting.Edit) []nesting.Edit {
+	edits := make([]nesting.Edit, len(h.steps))
+	for i, s := range h.steps {
+		edits[i] = of(s)
 	}
-	reason := c.String()
-	if earlier := h.reason(c); earlier != "" {
-		reason += ", which depends on " + earlier
-	}
-	for _, a := range missed {
-		if _, ok := h.missed[a]; !ok {
-			h.missed[a] = len(h.reasons)
+	return edits
+}
+
+// least is what a group can be counted on to have, until the deletes. A write that
+// failed may have landed, so it counts for its removals, and not for its additions.
+func (h holds) least(s *step) nesting.Edit {
+	return s.editTo(func(list int, has []string) []string {
+		return h.key.Minus(has, h.key.Minus(s.removed[list], s.staying[list]))
+	})
+}
+
+// release leaves in staying, for each update that has not ended, only the names
+// without which someone would lose a membership that the plan leaves them.
+func (h holds) release() {
+	var removals []nesting.Removal
+	for _, list := range []int{rules.Subgroups, rules.Users} { // given a choice, keep one user and not a whole subgroup
+		for _, s := range h.steps {
+			if s.isOpen() {
+				for _, name := range s.staying[list] {
+					removals = append(removals, nesting.Removal{Group: s.ID, Name: name, List: list})
+				}
+			}
 		}
 	}
-	h.reasons = append(h.reasons, reason)
-}
-
-// check returns an ErrHeldBack if c must not be tried.
-func (h *holds) check(c Change) error {
-	if reason := h.reason(c); reason != "" {
-		return fmt.Errorf("%s: %w: it depends on %s, which is not done", c, ErrHeldBack, reason)
+	if removals == nil {
+		return
 	}
-	return nil
-}
-
-// reason names the first change not made that c depends on, or is "".
-func (h *holds) reason(c Change) string {
-	var needs []aim
-	switch g := c.base(); {
-	case len(h.missed) == 0:
-	case c.Action == Update:
-		added, _ := c.moves(h.key)
-		needs = aims(h.key, createGroup, added[rules.Subgroups]...)
-	case c.Action == Delete:
-		needs = slices.Concat(aims(h.key, addUser, g.Users...), aims(h.key, addSubgroup, g.Subgroups...), aims(h.key, removeSubgroup, c.ID))
-	}
-	first := len(h.reasons)
-	for _, a := range needs {
-		if i, ok := h.missed[a]; ok {
-			first = min(first, i)
+	needed := h.bound.Needed(h.edits(h.least), removals)
+	for _, s := range h.steps {
+		if !s.isOpen() {
+			continue
+		}
+		was := s.staying
+		s.staying, s.needs = rules.Lists{}, nil
+		for list, names := range was {
+			for _, name := range names {
+				if need, ok := needed[nesting.Removal{Group: s.ID, Name: name, List: list}]; ok {
+					s.staying[list], s.needs = append(s.staying[list], name), append(s.needs, need)
+				}
+			}
 		}
 	}
-	if first == len(h.reasons) {
-		return ""
+}
+
+// failed returns the steps that have ended undone, by the keys of the groups that ids gives for them.
+func (h holds) failed(ids func(*step) []string) map[string]*step {
+	steps := map[string]*step{}
+	for _, s := range slices.Backward(h.steps) {
+		if s.err != nil && !s.isOpen() {
+			for _, id := range ids(s) {
+				steps[h.key(id)] = s
+			}
+		}
 	}
-	return h.reasons[first]
+	return steps
+}
+
+func ownID(s *step) []string { return []string{s.ID} }
+
+// holdUpdates marks each update that adds a subgroup whose create is not done.
+func (h holds) holdUpdates() {
+	creates := h.failed(ownID) // nothing else has run yet
+	for _, s := range h.steps {
+		if s.Action == Update {
+			for _, id := range s.added[rules.Subgroups] {
+				s.heldBy = cmp.Or(s.heldBy, creates[h.key(id)])
+			}
+		}
+	}
+}
+
+// holdDeletes marks each delete of a group with a member who would lack a
+// membership that the plan gives them, or that an update has left in a parent.
+func (h holds) holdDeletes() {
+	failed := h.failed(ownID)
+	if len(failed) == 0 {
+		return
+	}
+	short := h.bound.Short(h.edits(func(s *step) nesting.Edit {
+		if s.Action == Delete {
+			return s.edit()
+		}
+		return h.least(s)
+	}), h.edits((*step).most))
+	parents := h.failed(func(s *step) []string { return h.key.Common(s.removed[rules.Subgroups], s.group().Subgroups) })
+	for _, s := range h.steps {
+		if s.Action == Delete {
+			s.heldBy = cmp.Or(failed[h.key(short[h.key(s.ID)].Gate)], parents[h.key(s.ID)])
+		}
+	}
+}
+
+// stayed returns the error of an update that has made all but the removals in staying.
+func (h holds) stayed(s *step, failed map[string]*step) error {
+	var firsts []nesting.Need
+	names := map[string][]string{} // by gate
+	for i, name := range s.staying.All() {
+		need := s.needs[i]
+		if names[need.Gate] == nil {
+			firsts = append(firsts, need)
+		}
+		names[need.Gate] = append(names[need.Gate], name)
+	}
+	var parts []string
+	for _, need := range firsts[:min(len(firsts), shown)] {
+		parts = append(parts, fmt.Sprintf("%s stayed, since %s would lose %s without %s",
+			safetext.List(names[need.Gate]), safetext.Name(need.User), safetext.Name(need.Group), failed[h.key(need.Gate)].reason()))
+	}
+	if more := len(firsts) - shown; more > 0 {
+		parts = append(parts, fmt.Sprintf("other names wait for %d more changes", more))
+	}
+	return fmt.Errorf("%s: %w: %s; the rest was made", s, ErrHeldBack, strings.Join(parts, "; "))
 }

@@ -2,10 +2,10 @@ package groupsync_test
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
-	"math/rand/v2"
 	"net/http"
 	"path"
 	"slices"
@@ -15,6 +15,7 @@ import (
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/groupsync"
 	"github.com/swarmsdk/swarm/internal/testkit"
+	"github.com/swarmsdk/swarm/swarmtest"
 )
 
 // refusing returns an intercept that answers the write to one group with this status.
@@ -61,71 +62,142 @@ func TestAFailedMergeKeepsTheGroupThatItWasToReplace(t *testing.T) {
 	wantPrinted(t, srv.Groups(), "[art users=[a] paint users=[b]]")
 }
 
-// dependsOn is the table of Apply's comment, written out.
-func (k kind) dependsOn(c, other groupsync.Change) bool {
-	has := func(names []string, name string) bool {
-		return slices.ContainsFunc(names, func(n string) bool { return n == name || k.ignoreCase && strings.EqualFold(n, name) })
-	}
-	before := func(c groupsync.Change) (g swarm.Group) {
-		if c.Before != nil {
-			g = *c.Before
-		}
-		return g
-	}
-	adds := func(was []string, will *[]string, names ...string) bool {
-		return will != nil && slices.ContainsFunc(names, func(name string) bool { return has(*will, name) && !has(was, name) })
-	}
-	g, was, will := before(c), before(other), other.Settings
-	switch c.Action {
-	case groupsync.Update:
-		return other.Action == groupsync.Create && adds(g.Subgroups, c.Settings.Subgroups, other.ID)
-	case groupsync.Delete:
-		return adds(was.Users, will.Users, g.Users...) || adds(was.Subgroups, will.Subgroups, g.Subgroups...) ||
-			will.Subgroups != nil && has(was.Subgroups, c.ID) && !has(*will.Subgroups, c.ID)
-	}
-	return false
+func parent(id, users, subgroups string) swarm.Group {
+	return swarm.Group{ID: id, Users: testkit.Names(users), Subgroups: testkit.Names(subgroups)}
 }
 
-func TestExactlyWhatDependsOnAFailureIsHeld(t *testing.T) {
+func TestWhatStaysWhenAWriteIsRefused(t *testing.T) {
 	t.Parallel()
-	onBothKinds(t, func(t *testing.T, k kind) {
-		heldInAll := map[groupsync.Action]int{}
-		for seed := range uint64(40) {
-			n := newNested(t, k, rand.New(rand.NewPCG(seed, 17)))
-			whole := n.start()
-			p := n.plan(t, testkit.Direct(t, whole, nil))
-			check(t, testkit.ErrorOf(p.Apply(t.Context())))
-			for _, failing := range p.Changes {
-				notMade, want := []groupsync.Change{failing}, []string(nil)
-				for _, c := range p.Changes {
-					if slices.ContainsFunc(notMade, func(other groupsync.Change) bool { return k.dependsOn(c, other) }) {
-						notMade, want = append(notMade, c), append(want, c.String())
-						heldInAll[c.Action]++
-					}
-				}
-				for _, status := range []int{403, 502} { // refused, and in doubt
-					srv, reported := n.start(), 0
-					again := n.plan(t, testkit.Direct(t, srv, refusing(t, failing.ID, status)))
-					result, err := again.Apply(t.Context(), groupsync.WithProgress(func(groupsync.Change, error) { reported++ }))
-					var held []string
-					for _, f := range result.Failed {
-						if errors.Is(f.Err, groupsync.ErrHeldBack) {
-							held = append(held, f.Change.String())
-							testkit.WantKinds(t, f.Err, groupsync.ErrHeldBack)
-						}
-					}
-					testkit.WantNames(t, fmt.Sprint("held for ", failing, " with seed ", seed), held, want...)
-					done := len(p.Changes) - len(notMade)
-					wantPrinted(t, fmt.Sprint(len(result.Done), writes(srv), reported, errors.Is(err, swarm.ErrOutcomeUnknown)), fmt.Sprint(done, done, len(p.Changes), status == 502))
+	oldEng := []swarm.Group{parent("old-eng", "", "old-tools"), group("old-tools", "bob")}
+	const newEng = `{"new-eng": {"subgroups": ["new-tools"]}, "new-tools": {"users": ["bob"]}}`
+	teams := []swarm.Group{parent("dev", "", "blue red"), group("blue", "a", "alice"), group("red", "b", "bob")}
+	const swap = `{"dev": {}, "blue": {"users": ["a", "bob"]}, "red": {"users": ["b", "alice"]}}`
+	for name, tt := range map[string]struct {
+		groups                    []swarm.Group
+		file, refused, want, says string
+	}{
+		"a move into a subgroup, beside a leaver": {
+			[]swarm.Group{parent("dev", "alice bob leaver", "tools"), group("tools", "carol")},
+			`{"dev": {"users": ["alice"]}, "tools": {"users": ["bob", "carol"]}}`, "tools",
+			"[dev users=[alice bob] subgroups=[tools] tools users=[carol]]",
+			`update dev: held back: "bob" stayed, since bob would lose dev without update tools; the rest was made`,
+		},
+		"a loss of the same person goes ahead": {
+			[]swarm.Group{group("admins", "a", "bob"), parent("dev", "bob", "tools"), group("tools", "carol"), parent("vault", "a", "dev")},
+			`{"admins": {"users": ["a"]}, "dev": {"users": []}, "tools": {"users": ["bob", "carol"]}, "vault": {"subgroups": []}}`, "tools",
+			"[admins users=[a] dev users=[bob] subgroups=[tools] tools users=[carol] vault users=[a]]", `"bob" stayed`,
+		},
+		"one name stays, and not a subgroup of leavers": {
+			[]swarm.Group{parent("dev", "bob", "staff tools"), group("staff", "bob", "leaver"), group("tools", "carol")},
+			`{"dev": {"users": [], "subgroups": ["tools"]}, "staff": {}, "tools": {"users": ["bob", "carol"]}}`, "tools",
+			"[dev users=[bob] subgroups=[tools] staff users=[bob leaver] tools users=[carol]]", `"bob" stayed`,
+		},
+		"a subgroup stays, and another is free to be deleted": {
+			[]swarm.Group{parent("dev", "", "old staff tools"), group("old", "leaver"), group("staff", "bob"), group("tools", "carol")},
+			`{"dev": {"subgroups": ["tools"]}, "staff": {}, "tools": {"users": ["bob", "carol"]}}`, "tools",
+			"[dev subgroups=[staff tools] staff users=[bob] tools users=[carol]]", `"staff" stayed, since bob would lose dev`,
+		},
+		"a new parent": {
+			oldEng, newEng, "new-eng", "[new-tools users=[bob] old-eng subgroups=[old-tools] old-tools users=[bob]]",
+			"delete old-eng: held back: it depends on create new-eng",
+		},
+		"a new child": {
+			oldEng, newEng, "new-tools", "[new-eng subgroups=[new-tools] old-eng subgroups=[old-tools] old-tools users=[bob]]",
+			"delete old-eng: held back: it depends on create new-tools",
+		},
+		"a swap of teams": {
+			teams, swap, "red", "[blue users=[a alice bob] dev subgroups=[blue red] red users=[b bob]]",
+			`update blue: held back: "alice" stayed, since alice would lose dev without update red`,
+		},
+		"a project whose people cannot be read": {
+			[]swarm.Group{parent("old", "", "swarm-project-x")}, `{"new": {"subgroups": ["swarm-project-x"]}}`, "new",
+			"[old subgroups=[swarm-project-x]]", "delete old: held back: it depends on create new",
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			srv := kind{}.start(t, tt.groups...)
+			_, err := plan(t, testkit.Direct(t, srv, refusing(t, tt.refused, 403)), tt.file, groupsync.WithPrune(everything, 2)).Apply(t.Context())
+			wantError(t, err, groupsync.ErrHeldBack, tt.says)
+			wantPrinted(t, srv.Groups(), tt.want)
+		})
+	}
+}
 
-					check(t, testkit.ErrorOf(n.plan(t, testkit.Direct(t, srv, nil)).Apply(t.Context())))
-					wantPrinted(t, srv.Groups(), fmt.Sprint(whole.Groups()))
-					srv.Close()
-				}
-			}
+// move has dev take two writes: one adds b, and the other removes bob once tools has him.
+func move(t *testing.T) (srv *swarmtest.Server, file string) {
+	t.Helper()
+	dev, tools := parent("dev", "alice bob", "tools"), group("tools", "carol")
+	dev.Owners, tools.Owners = []string{"ada"}, []string{"ada"}
+	return kind{}.start(t, dev, tools), `{"dev": {"users": ["alice", "b"], "owners": ["root"]}, "tools": {"users": ["bob", "carol"]}}`
+}
+
+func TestBetweenTheTwoWritesOfAnUpdate(t *testing.T) {
+	t.Parallel()
+	edit := func(e swarm.MemberEdit) func(*swarm.Client, func()) {
+		return func(c *swarm.Client, _ func()) {
+			check(t, testkit.EditError(c.Groups.EditMembers(t.Context(), "dev", e)))
 		}
-		wantPrinted(t, heldInAll[groupsync.Update] > 2 && heldInAll[groupsync.Delete] > 20, "true")
-	})
+	}
+	for name, tt := range map[string]struct {
+		between func(c *swarm.Client, cancel func())
+		users   string
+		err     error
+	}{
+		"nothing":           {func(*swarm.Client, func()) {}, "[alice b bot]", nil},
+		"a kept name joins": {edit(swarm.MemberEdit{AddUsers: []string{"bot2"}}), "[alice b bot bot2]", nil},
+		"someone joins":     {edit(swarm.MemberEdit{AddUsers: []string{"x"}}), "[alice b bob bot x]", groupsync.ErrStale},
+		"the first is undone": {
+			edit(swarm.MemberEdit{RemoveUsers: []string{"b"}, RemoveOwners: []string{"root"}}), "[alice bob bot]", groupsync.ErrStale,
+		},
+		"a cancel": {func(_ *swarm.Client, cancel func()) { cancel() }, "[alice b bob bot]", context.Canceled},
+	} {
+		srv, file := move(t)
+		// ada hands the group over, and needs to own it until her last write.
+		p := plan(t, srv.ClientAs("ada"), file, groupsync.WithKeep(func(_, name string) bool { return strings.HasPrefix(name, "bot") }))
+		check(t, testkit.EditError(srv.Client().Groups.AddUsers(t.Context(), "dev", "bot")))
+		ctx, cancel := context.WithCancel(t.Context())
+		var reported []string
+		result, err := p.Apply(ctx, groupsync.WithConcurrency(1), groupsync.WithProgress(func(c groupsync.Change, _ error) {
+			if reported = append(reported, c.ID); c.ID == "tools" {
+				tt.between(srv.Client(), cancel)
+			}
+		}))
+		cancel()
+		wantPrinted(t, fmt.Sprint(name, reported, testkit.Stored(t, srv, "dev").Users), name+"[tools dev] "+tt.users)
+		if tt.err == nil {
+			check(t, err)
+			wantPrinted(t, testkit.Stored(t, srv, "dev").Owners, "[root]")
+			continue
+		}
+		wantPrinted(t, summary(result), "done [update tools] failed [update dev] not tried []")
+		wantError(t, result.Failed[0].Err, tt.err, "update dev: its additions were made")
+	}
+}
+
+func TestTheSamePlanCanBeAppliedAgain(t *testing.T) {
+	t.Parallel()
+	srv, file := move(t)
+	refuse := refusing(t, "tools", 403)
+	p := plan(t, testkit.Direct(t, srv, func(r *http.Request) *http.Response { return refuse(r) }), file)
+	twin := plan(t, srv.Client(), file)
+	wantError(t, testkit.ErrorOf(p.Apply(t.Context())), swarm.ErrForbidden)
+	refuse = refusing(t, "", 403)
+	check(t, testkit.ErrorOf(p.Apply(t.Context())))
+	wantPrinted(t, srv.Groups(), "[dev users=[alice b] owners=[root] subgroups=[tools] tools users=[bob carol] owners=[ada]]")
+
+	before := writes(srv)
+	check(t, errors.Join(testkit.ErrorOf(p.Apply(t.Context())), testkit.ErrorOf(twin.Apply(t.Context()))))
+	wantPrinted(t, writes(srv)-before, "0")
+}
+
+func TestANameThatWasToStayIsNotPutBack(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t, parent("dev", "alice bob", ""), group("tools", "bob"))
+	p := plan(t, srv.Client(), `{"dev": {"users": ["alice"], "subgroups": ["tools"]}}`)
+	check(t, testkit.EditError(srv.Client().Groups.RemoveUsers(t.Context(), "dev", "bob")))
+	check(t, testkit.ErrorOf(p.Apply(t.Context())))
+	wantPrinted(t, writes(srv), "2") // the removal, and one of the plan's
 }
 
 func TestCreatesComeBeforeUpdatesAndThoseBeforeDeletes(t *testing.T) {

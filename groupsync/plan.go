@@ -50,6 +50,7 @@ type Plan struct {
 	groups *swarm.GroupsService
 	key    rules.Key
 	keep   *keeper
+	parts  *parts
 	index  func() *nesting.Index // of the server as the plan saw it; built on first use
 }
 
@@ -73,7 +74,7 @@ func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption
 		return nil, fmt.Errorf("groupsync: plan: %w", err)
 	}
 	dir, key := access.Directory, rules.KeyFor(access.CaseInsensitive())
-	p := &Plan{groups: c.Groups, key: key, keep: &keeper{tests: cfg.keep}}
+	p := &Plan{groups: c.Groups, key: key, keep: &keeper{tests: cfg.keep}, parts: &parts{stored: map[Change]*swarm.Group{}}}
 	p.index = sync.OnceValue(func() *nesting.Index {
 		return newIndex(key, slices.AppendSeq(slices.Collect(access.All()), access.Projects()))
 	})

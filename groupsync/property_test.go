@@ -32,13 +32,6 @@ type world struct {
 
 func pick[T any](rng *rand.Rand, from ...T) T { return from[rng.IntN(len(from))] }
 
-func (w *world) fold(name string) string {
-	if w.ignoreCase {
-		return strings.ToLower(name)
-	}
-	return name
-}
-
 func (w *world) names(from ...string) []string { return testkit.Some(w.rng, from, 3) }
 
 func (w *world) group(id string) swarm.Group {
@@ -161,11 +154,10 @@ func (w *world) plan(t *testing.T, c *swarm.Client) *groupsync.Plan {
 // converge applies the file, and checks all that should then hold.
 func (w *world) converge(t *testing.T) {
 	t.Helper()
-	p, before := w.plan(t, w.srv.Client()), writes(w.srv)
+	p := w.plan(t, w.srv.Client())
 	result, err := p.Apply(t.Context())
 	check(t, err)
 	wantPrinted(t, result.Done, fmt.Sprint(p.Changes))
-	wantPrinted(t, writes(w.srv)-before, fmt.Sprint(len(p.Changes)))
 	wantPrinted(t, len(w.srv.Groups()), fmt.Sprint(len(w.want)))
 	for _, want := range w.want {
 		if got, _ := w.srv.Group(want.ID); !w.reached(want.ID) {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/internal/optional"
+	"github.com/swarmsdk/swarm/internal/rules"
 )
 
 // ErrStale means that a group has changed since the plan was made, and so was
@@ -24,10 +25,10 @@ var errNotTried = errors.New("not tried")
 const settleTime = 2 * time.Second
 
 // applyOne holds the group's turn from the check to the write.
-func (p *Plan) applyOne(ctx context.Context, c Change) error {
+func (p *Plan) applyOne(ctx context.Context, c Change, staying rules.Lists) (stored *swarm.Group, err error) {
 	outcome := errNotTried
-	err := p.groups.Exclusive(ctx, c.ID, func(ctx context.Context) error {
-		outcome = p.checkAndWrite(ctx, c)
+	err = p.groups.Exclusive(ctx, c.ID, func(ctx context.Context) error {
+		stored, outcome = p.checkAndWrite(ctx, c, staying)
 		if errors.Is(outcome, errNotTried) {
 			return nil
 		}
@@ -35,49 +36,61 @@ func (p *Plan) applyOne(ctx context.Context, c Change) error {
 	})
 	switch {
 	case errors.Is(outcome, errNotTried) && ctx.Err() != nil:
-		return errNotTried
+		return nil, errNotTried
 	case outcome == nil && err != nil:
 		// It was made, but the lock was lost, and its new holder may undo it.
-		return fmt.Errorf("%s: %w: %w", c, swarm.ErrOutcomeUnknown, err)
+		return nil, fmt.Errorf("%s: %w: %w", c, swarm.ErrOutcomeUnknown, err)
 	}
-	return cmp.Or(err, outcome)
+	return stored, cmp.Or(err, outcome)
 }
 
-// checkAndWrite makes one change, unless it is stale or already made.
-func (p *Plan) checkAndWrite(ctx context.Context, c Change) error {
+// checkAndWrite makes one change, unless it is stale or already made, and returns the group as it then is.
+func (p *Plan) checkAndWrite(ctx context.Context, c Change, staying rules.Lists) (*swarm.Group, error) {
 	if c.Action != Create {
 		now, err := p.read(ctx, c.ID)
 		switch {
 		case err != nil && ctx.Err() != nil:
-			return errNotTried
+			return nil, errNotTried
 		case err != nil:
-			return err
+			return nil, err
 		}
 		if c = p.withJoiners(c, now); p.isMade(c, now) {
-			return nil
+			return now, nil
 		}
 		if what := p.changedSince(c, now); what != "" {
-			return fmt.Errorf("%s: %w: %s", c, ErrStale, what)
+			return nil, fmt.Errorf("%s: %w: %s", c, ErrStale, what)
+		}
+		if c.Settings = p.leaving(staying, now, c.Settings); p.isMade(c, now) {
+			return now, nil
 		}
 	}
-	switch err := p.write(ctx, c); {
+	stored, err := p.write(ctx, c)
+	switch {
 	case errors.Is(err, swarm.ErrOutcomeUnknown):
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), settleTime)
 		defer cancel()
 		// Not finding the change proves nothing: it may still be on its way.
-		if now, readErr := p.read(ctx, c.ID); readErr != nil || !p.isMade(p.withJoiners(c, now), now) {
-			return err
+		if now, readErr := p.read(ctx, c.ID); readErr == nil && p.isMade(p.withJoiners(c, now), now) {
+			return now, nil
 		}
-		return nil
 	case errors.Is(err, swarm.ErrNotFound) && c.Action == Delete:
-		return nil
+		err = nil
 	case errors.Is(err, swarm.ErrAlreadyExists):
-		return fmt.Errorf("%s: %w: %w; if the next plan has it too, Swarm's cache lacks the group, and RefreshCache loads it", c, ErrStale, err)
+		err = fmt.Errorf("%s: %w: %w; if the next plan has it too, Swarm's cache lacks the group, and RefreshCache loads it", c, ErrStale, err)
 	case errors.Is(err, swarm.ErrNotFound):
-		return fmt.Errorf("%s: %w: %w", c, ErrStale, err)
-	default:
-		return err
+		err = fmt.Errorf("%s: %w: %w", c, ErrStale, err)
 	}
+	return stored, err
+}
+
+// leaving returns what g lacks of want, if the names in staying that g has are to stay.
+func (p *Plan) leaving(staying rules.Lists, g *swarm.Group, want swarm.GroupUpdate) swarm.GroupUpdate {
+	for i, s := range lists {
+		if staying[i] != nil {
+			*s.field(&want) = swarm.Ptr(slices.Concat(*s.in(want), p.key.Common(*s.in(settingsOf(g)), staying[i])))
+		}
+	}
+	return unmet(p.key, g, want)
 }
 
 // read returns nil for a group that does not exist.
@@ -89,10 +102,10 @@ func (p *Plan) read(ctx context.Context, id string) (*swarm.Group, error) {
 	return g, err
 }
 
-func (p *Plan) write(ctx context.Context, c Change) (err error) {
+func (p *Plan) write(ctx context.Context, c Change) (stored *swarm.Group, err error) {
 	switch u := c.Settings; c.Action {
 	case Create:
-		_, err = p.groups.Create(ctx, swarm.GroupCreate{
+		stored, err = p.groups.Create(ctx, swarm.GroupCreate{
 			ID: c.ID, Users: optional.Or(u.Users, nil), Owners: optional.Or(u.Owners, nil), Subgroups: optional.Or(u.Subgroups, nil),
 			Name: optional.Or(u.Name, ""), Description: optional.Or(u.Description, ""), EmailAddress: optional.Or(u.EmailAddress, ""),
 			NotificationSettings: optional.Or(u.NotificationSettings, nil),
@@ -100,13 +113,13 @@ func (p *Plan) write(ctx context.Context, c Change) (err error) {
 			EmailFlags:           swarm.EmailFlags{Reviews: optional.Or(u.EmailOnReviews, false), Commits: optional.Or(u.EmailOnCommits, false)},
 		})
 	case Update:
-		_, err = p.groups.Update(ctx, c.ID, u)
+		stored, err = p.groups.Update(ctx, c.ID, u)
 	case Delete:
 		err = p.groups.Delete(ctx, c.ID)
 	default:
 		err = invalid("apply", fmt.Errorf("unknown action %q", c.Action))
 	}
-	return err
+	return stored, err
 }
 
 // isMade reports whether now, which is nil for a missing group, is what c is to bring about.

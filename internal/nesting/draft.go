@@ -33,10 +33,13 @@ type Draft struct {
 
 // Draft returns x with these edits made. Of two to one list, the later counts.
 func (x *Index) Draft(edits []Edit) *Draft {
-	d := &Draft{
-		base: x, byID: map[string]int32{}, created: map[int32]string{},
-		users: make(map[string]move, len(edits)), subgroups: map[int32]move{},
-	}
+	return (&Draft{base: x, byID: map[string]int32{}, created: map[int32]string{}}).sibling(edits)
+}
+
+// sibling returns d's base with other edits made. A group has the same place in both.
+func (d *Draft) sibling(edits []Edit) *Draft {
+	x := d.base
+	d = &Draft{base: x, byID: d.byID, created: d.created, users: make(map[string]move, len(edits)), subgroups: map[int32]move{}}
 	done := make(map[int32]struct{ users, subgroups bool }, len(edits))
 	for _, e := range slices.Backward(edits) {
 		i, was := d.place(e.ID), Group{}
@@ -101,11 +104,10 @@ func (d *Draft) Effects() []Effect {
 		}
 		return byPlace[i]
 	}
-	was, is := d.newClimb(nil), d.newClimb(d.subgroups)
+	was, is := d.sibling(nil).newClimb(), d.newClimb()
 	for _, user := range d.movers() {
-		direct := d.base.byUser[user]
-		was.from(direct, move{})
-		is.from(direct, d.users[user])
+		was.fromUser(user)
+		is.fromUser(user)
 		for _, i := range is.found {
 			if !was.has(i) {
 				of(i).Gain = append(of(i).Gain, user)
@@ -132,7 +134,7 @@ func (d *Draft) Effects() []Effect {
 func (d *Draft) movers() []string {
 	x := d.base
 	users := slices.AppendSeq(make([]string, 0, len(d.users)), maps.Keys(d.users))
-	moved := slices.DeleteFunc(slices.Collect(maps.Keys(d.subgroups)), func(i int32) bool { return i >= x.known })
+	moved := slices.DeleteFunc(slices.Collect(maps.Keys(d.subgroups)), func(i int32) bool { return int(i) >= len(x.groups) })
 	for _, i := range reach(x.children, moved...) {
 		for _, user := range x.groups[i].Users {
 			users = append(users, x.key(user))
@@ -144,7 +146,7 @@ func (d *Draft) movers() []string {
 
 // NewCycles returns the groups that get a subgroup which they are, or are in, sorted.
 func (d *Draft) NewCycles() (ids []string) {
-	above := d.newClimb(d.subgroups)
+	above := d.newClimb()
 	for subgroup, m := range d.subgroups {
 		for _, parent := range m.joins {
 			if above.from([]int32{parent}, move{}); above.has(subgroup) {
@@ -155,49 +157,3 @@ func (d *Draft) NewCycles() (ids []string) {
 	slices.Sort(ids)
 	return slices.Compact(ids)
 }
-
-// climb finds the groups at and above a start, again and again in the same memory.
-type climb struct {
-	parents [][]int32
-	moves   map[int32]move // how the parents differ
-
-	found       []int32
-	marks       []mark
-	round, step uint32
-}
-
-// mark is the last round that found a group, and the last step that left it out.
-type mark struct{ found, left uint32 }
-
-func (d *Draft) newClimb(moves map[int32]move) *climb {
-	return &climb{parents: d.base.parents, moves: moves, marks: make([]mark, d.size())}
-}
-
-// from starts at these groups, as m changes them.
-func (c *climb) from(groups []int32, m move) {
-	c.found, c.round = c.found[:0], c.round+1
-	c.add(groups, m)
-	for next := 0; next < len(c.found); next++ {
-		i, parents := c.found[next], []int32(nil)
-		if int(i) < len(c.parents) {
-			parents = c.parents[i]
-		}
-		c.add(parents, c.moves[i])
-	}
-}
-
-func (c *climb) add(groups []int32, m move) {
-	c.step++
-	for _, i := range m.leaves {
-		c.marks[i].left = c.step
-	}
-	for _, some := range [...][]int32{groups, m.joins} {
-		for _, i := range some {
-			if c.marks[i].left != c.step && !c.has(i) {
-				c.marks[i].found, c.found = c.round, append(c.found, i)
-			}
-		}
-	}
-}
-
-func (c *climb) has(i int32) bool { return c.marks[i].found == c.round }

@@ -39,6 +39,9 @@ func (key Key) Minus(a, b []string) []string {
 	return rest
 }
 
+// Common returns the names in a that are in b too, in order and each once.
+func (key Key) Common(a, b []string) []string { return key.Minus(a, key.Minus(a, b)) }
+
 // Differ returns the names that only one of a and b has.
 func (key Key) Differ(a, b []string) []string {
 	if slices.Equal(a, b) {
