@@ -14,7 +14,8 @@ import (
 
 // Access is a snapshot that tells who has which role, and why. To a [Directory] it
 // adds owners, and every project that Swarm shows, with its default reviewers and
-// moderators. Check [Access.Gaps] before you take an answer to be complete.
+// moderators. It does not cover Swarm's workflows, which name users and groups too.
+// Check [Access.Gaps] before you take an answer to be complete.
 //
 // It never changes, hands out only copies, and is safe for concurrent use.
 type Access struct {
@@ -26,18 +27,16 @@ type Access struct {
 
 var opAccess = operation{name: "load access"}
 
-// Access reads all that the account can learn of who has access. It fails only
+// Access reads the groups and projects that the account can see. It fails only
 // if the groups cannot be listed or ctx ends. Any other failure is one of
 // [Access.Gaps].
 //
 // Besides the requests of [GroupsService.Directory], it reads the account's
-// rights, the projects and, for an admin, the state of the cache before and after.
+// rights, the projects, and the state of the cache before and after.
 func (s *GroupsService) Access(ctx context.Context) (*Access, error) {
 	a := new(Access)
-	checkCache := func() {}
-	if a.readRights(ctx, s.client) {
-		checkCache = a.watchCache(ctx, s.client)
-	}
+	a.readRights(ctx, s.client)
+	checkCache := a.watchCache(ctx, s.client)
 	all := s.everything(opAccess)
 	groups, ids, err := all.collect(ctx)
 	if err != nil {
@@ -55,9 +54,8 @@ func (s *GroupsService) Access(ctx context.Context) (*Access, error) {
 	}
 	a.miss("the projects", err)
 	projects := projectGroups(listed)
-	known := slices.Concat(groups, projects)
-	grants, granted := newGrants(key, known, listed)
-	hidden, errs := s.hiddenProjects(ctx, key, unlistedProjects(key, known, granted...), func(error) bool { return ctx.Err() != nil })
+	grants, granted := newGrants(key, groups, listed)
+	hidden, errs := s.hiddenProjects(ctx, key, unlistedProjects(key, slices.Concat(groups, projects), granted...), func(error) bool { return ctx.Err() != nil })
 	for _, err := range errs {
 		a.miss("a hidden project", err)
 	}
@@ -83,7 +81,7 @@ func (a *Access) Projects() iter.Seq[*Group] {
 //     gap, since private projects are hidden.
 //   - [errors.ErrUnsupported]: the server lacks a route.
 //   - [ErrStaleCache]: Swarm was checking its cache, or that check has died, so
-//     groups, users or projects may be missing. Only an admin can see this.
+//     groups, users or projects may be missing.
 //   - Any other is a request that failed, and may succeed if you load again.
 func (a *Access) Gaps() []error { return slices.Clone(a.gaps) }
 
@@ -97,8 +95,8 @@ func (a *Access) miss(what string, err error) {
 	}
 }
 
-// readRights notes what the account may not see, and reports whether it may be an admin.
-func (a *Access) readRights(ctx context.Context, c *Client) (mayBeAdmin bool) {
+// readRights notes what the account may not see.
+func (a *Access) readRights(ctx context.Context, c *Client) {
 	rights, err := c.Rights(ctx)
 	switch {
 	case err != nil && !errors.Is(err, ErrUnauthorized): // some servers let anyone read
@@ -106,7 +104,6 @@ func (a *Access) readRights(ctx context.Context, c *Client) (mayBeAdmin bool) {
 	case !rights.Super:
 		a.gaps = append(a.gaps, opAccess.fail(ErrForbidden, errors.Join(errors.New("private projects may be hidden: only a super user sees them all"), err)))
 	}
-	return rights.Admin || isNoRoute(err)
 }
 
 // watchCache notes a gap if a verify is seen at work now, or by the time that check
@@ -114,7 +111,7 @@ func (a *Access) readRights(ctx context.Context, c *Client) (mayBeAdmin bool) {
 func (a *Access) watchCache(ctx context.Context, c *Client) (check func()) {
 	look := func(earlier wire.Verify) wire.Verify {
 		now, err := c.verifyStatus(ctx, opAccess)
-		a.miss("the state of Swarm's cache", err)
+		a.miss("the state of Swarm's cache", c.forbidAnonymous(err))
 		switch {
 		case now.Running():
 			a.gaps = append(a.gaps, stalled(opAccess, now, errors.New("a verify of the cache is running or has died, so it may lack entries")))

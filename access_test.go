@@ -135,13 +135,30 @@ func TestAVerifyAroundTheListingIsAGap(t *testing.T) {
 	}
 }
 
-func TestAStaleCacheIsSeenOnAServerThatCannotTellRights(t *testing.T) {
+func TestAnyAccountLearnsOfADeadVerify(t *testing.T) {
 	t.Parallel()
-	gaps := access(t, Direct(t, hiddenProjects(t), func(r *http.Request) *http.Response {
-		if strings.HasSuffix(r.URL.Path, "/session") {
-			return Response(404, "")
+	srv := hiddenProjects(t)
+	for _, status := range []int{200, 401, 403, 404, 500} { // of the request for rights
+		gaps := access(t, Direct(t, srv, func(r *http.Request) *http.Response {
+			r.SetBasicAuth("alice", srv.Ticket("alice"))
+			if status != 200 && strings.HasSuffix(r.URL.Path, "/session") {
+				return Response(status, "")
+			}
+			return VerifyStatus(r, "", "Step 5 of 5", "")
+		})).Gaps()
+		WantKinds(t, gaps[len(gaps)-1], swarm.ErrStaleCache)
+	}
+}
+
+func TestAStatusThatNeedsALoginIsALackOfRights(t *testing.T) {
+	t.Parallel()
+	srv := NewFake(t, WithIDs("art"))
+	gaps := access(t, NewClient(t, Serve(t, func(w http.ResponseWriter, r *http.Request) {
+		if strings.Contains(r.URL.Path, "/groups") || strings.HasSuffix(r.URL.Path, "/projects") {
+			r.SetBasicAuth("root", srv.Ticket("root")) // as where anyone may read
 		}
-		return VerifyStatus(r, "", "Step 5 of 5", "")
-	})).Gaps()
-	WantKinds(t, errors.Join(gaps...), errors.ErrUnsupported, swarm.ErrUnexpectedResponse, swarm.ErrStaleCache)
+		srv.ServeHTTP(w, r)
+	}))).Gaps()
+	WantEqual(t, "gaps", len(gaps), 2)
+	WantKinds(t, gaps[1], swarm.ErrForbidden, swarm.ErrUnauthorized)
 }

@@ -59,7 +59,9 @@ func (c *Client) RefreshCache(ctx context.Context) error {
 
 // verify asks for one, which resets the status, and waits for that to say complete.
 func (c *Client) verify(ctx context.Context, op operation) error {
-	if err := c.send(ctx, verifyRequest(op, http.MethodPost), wire.DecodeVerifyQueued); err != nil {
+	r := verifyRequest(op, http.MethodPost)
+	r.repeatable, r.ifForbidden = true, "only an admin or a super user may refresh the cache"
+	if err := c.send(ctx, r, wire.DecodeVerifyQueued); err != nil {
 		return err
 	}
 	var last wire.Verify
@@ -90,10 +92,7 @@ func (c *Client) verify(ctx context.Context, op operation) error {
 }
 
 func verifyRequest(op operation, method string) request {
-	return request{
-		op: op, method: method, path: "v9/cache/redis/verify", query: url.Values{"context": {strings.Join(cacheContexts, ",")}},
-		repeatable: true, ifForbidden: "only an admin or a super user may refresh the cache",
-	}
+	return request{op: op, method: method, path: "v9/cache/redis/verify", query: url.Values{"context": {strings.Join(cacheContexts, ",")}}}
 }
 
 func (c *Client) verifyStatus(ctx context.Context, op operation) (wire.Verify, error) {

@@ -73,6 +73,15 @@ func isNoRoute(err error) bool {
 	return errors.As(err, &reply) && reply.StatusCode == http.StatusNotFound
 }
 
+// forbidAnonymous makes a 401 a lack of rights if the client has no login. A site
+// may show its groups to anyone, but not its users or the state of its cache.
+func (c *Client) forbidAnonymous(err error) error {
+	if c.anonymous && errors.Is(err, ErrUnauthorized) {
+		return fmt.Errorf("%w: %w", ErrForbidden, err)
+	}
+	return err
+}
+
 // operation is what the caller asked for. Every request it takes bears its name.
 type operation struct {
 	name  string // "delete group"

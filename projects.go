@@ -3,8 +3,6 @@ package swarm
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"net/http"
 	"net/url"
 	"slices"
@@ -84,10 +82,7 @@ func (s *GroupsService) hiddenProjects(ctx context.Context, key rules.Key, ids [
 		wg.Go(func() {
 			defer func() { <-slots }()
 			users, err := s.client.users(ctx, operation{"list users of group", id}, url.Values{"group": {id}, "fields": {"User"}})
-			if s.client.anonymous && errors.Is(err, ErrUnauthorized) {
-				err = fmt.Errorf("%w: %w", ErrForbidden, err) // a site may show its groups to anyone, but not its users
-			}
-			if errs[i] = err; err != nil && fatal(err) {
+			if errs[i] = s.client.forbidAnonymous(err); err != nil && fatal(errs[i]) {
 				stop.Store(true)
 			}
 			if len(users) > 0 { // a missing group looks like an empty one

@@ -42,7 +42,7 @@ func (k RoleKind) String() string {
 }
 
 // RolesOf returns a user's roles, direct or through groups: one for each group
-// and kind, sorted by group and then kind.
+// and kind, sorted by group and then kind. A deleted project gives only memberships.
 func (a *Access) RolesOf(user string) []Role {
 	if a.isLookAlike(user) {
 		return nil
@@ -85,7 +85,11 @@ func newGrants(key rules.Key, owned []*Group, projects []wire.Project) (x grants
 		add(grant{RoleOwner, g.ID}, g.Owners, nil)
 	}
 	for _, p := range projects {
+		if p.Deleted { // Swarm lists its roles for a while, but they give nothing and cannot be edited
+			continue
+		}
 		id := rules.ProjectPrefix + string(p.ID)
+		add(grant{RoleOwner, id}, p.Owners, nil)
 		if p.Defaults != nil {
 			add(grant{RoleReviewer, id}, p.Defaults.Users, p.Defaults.Groups)
 		}

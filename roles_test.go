@@ -106,6 +106,7 @@ func TestRolesAgreeWithAPlainModel(t *testing.T) {
 			}
 			for _, id := range Names("p q") {
 				p, group := swarmtest.Project{ID: id, Private: id == "q", Branches: make([]swarmtest.Branch, rng.IntN(3))}, "swarm-project-"+id
+				p.Deleted = rng.IntN(4) == 0
 				reviewers := func() (all []swarmtest.Reviewer) {
 					names, groups := lists(group, swarm.RoleReviewer, 1)
 					for _, name := range names {
@@ -124,6 +125,7 @@ func TestRolesAgreeWithAPlainModel(t *testing.T) {
 					p.Branches[i].Moderators, p.Branches[i].ModeratorGroups = lists(group, swarm.RoleModerator, 1)
 				}
 				opts = append(opts, swarmtest.WithProjects(p))
+				m.mentions = slices.DeleteFunc(m.mentions, func(x mention) bool { return p.Deleted && x.group == group && x.kind != swarm.RoleMember })
 			}
 
 			a := access(t, fake(t, opts...).Client())

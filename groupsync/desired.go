@@ -16,6 +16,9 @@ type Desired map[string]swarm.GroupUpdate
 
 // Export returns a state that manages every setting of every group in dir. Of
 // the notification settings, it has those that were ever set.
+//
+// A directory can lack groups while Swarm verifies its cache, and a prune would then
+// delete them. Take it from a [swarm.Access] that has no [swarm.ErrStaleCache] gap.
 func Export(dir *swarm.Directory) Desired {
 	d := Desired{}
 	for g := range dir.All() {

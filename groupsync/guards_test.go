@@ -132,3 +132,14 @@ func TestSubgroupsAndDeletesCountWhenAGapIsWeighed(t *testing.T) {
 		wantPrinted(t, fmt.Sprint(file, err != nil), fmt.Sprint(file, refused))
 	}
 }
+
+func TestAnOwnersGuardKnowsOfADeadVerify(t *testing.T) {
+	t.Parallel()
+	// The verify has dropped staff, so nobody seems to lose anything.
+	srv := kind{}.start(t, swarm.Group{ID: "art", Owners: []string{"bob"}, Subgroups: []string{"staff"}})
+	_, err := groupsync.NewPlan(t.Context(), testkit.Direct(t, srv, func(r *http.Request) *http.Response {
+		r.SetBasicAuth("bob", srv.Ticket("bob"))
+		return testkit.VerifyStatus(r, "Step 5 of 5", "", "")
+	}), decode(t, `{"art": {"subgroups": []}}`), groupsync.WithMaxLosses(0))
+	wantError(t, err, swarm.ErrStaleCache, "cannot be counted")
+}

@@ -36,6 +36,6 @@
 // with leading zeros; that members made of quotes and bars are dropped on create
 // too, and only from the lists that are sent; that an update caches a group;
 // that deleting a group which p4 has already deleted is a 500; that a private
-// project is hidden from its reviewers and moderators; and that the users of a
-// group are found in any spelling where case is ignored.
+// project shows to those who moderate it through a subgroup; and that the users of
+// a group are found in any spelling where case is ignored.
 package swarmtest

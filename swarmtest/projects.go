@@ -17,7 +17,7 @@ type Project struct {
 	// ID leaves out the "swarm-project-" of its group. Name defaults to it.
 	ID, Name                   string
 	Members, Owners, Subgroups []string
-	// Private shows it only to super users, its members and its owners.
+	// Private shows it only to super users, and its members, owners and moderators.
 	Private bool
 	// Deleted projects keep their group. They are listed until the next
 	// [swarm.Client.RefreshCache].
@@ -59,6 +59,14 @@ func (p Project) clone() Project {
 
 func isProject(id string) bool { return strings.HasPrefix(id, projectPrefix) }
 
+func (s *Server) shows(p Project, user string) bool {
+	isIn := func(group string) bool { return s.store.members(group)[s.store.key(user)] }
+	moderates := func(b Branch) bool {
+		return s.store.has(b.Moderators, user) || slices.ContainsFunc(b.ModeratorGroups, isIn)
+	}
+	return !p.Private || s.roles[user] == RoleSuper || s.store.has(p.Owners, user) || isIn(projectPrefix+p.ID) || slices.ContainsFunc(p.Branches, moderates)
+}
+
 func (s *Server) listProjects(user string, query url.Values) reply {
 	projects := []object{}
 	for _, p := range s.projects {
@@ -66,7 +74,7 @@ func (s *Server) listProjects(user string, query url.Values) reply {
 		if g == nil {
 			g = seeded(swarm.Group{Users: []string{}, Subgroups: []string{}})
 		}
-		if !p.Private || s.roles[user] == RoleSuper || s.store.has(p.Owners, user) || s.store.members(g.ID)[s.store.key(user)] {
+		if s.shows(p, user) {
 			projects = append(projects, only(object{
 				"id": p.ID, "name": cmp.Or(p.Name, p.ID), "private": p.Private, "deleted": p.Deleted,
 				"members": g.Users, "owners": s.store.set(p.Owners), "subgroups": g.Subgroups,

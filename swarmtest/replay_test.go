@@ -24,6 +24,9 @@ func TestReplayRecordings(t *testing.T) {
 			t.Parallel()
 			srv := recordedServer(t, name, file)
 			for _, e := range file.Exchanges {
+				if stage := name + "/" + e.Note; recordedProjects[stage] != nil {
+					srv = recordedServer(t, stage, file)
+				}
 				for _, event := range e.Before {
 					if event.Worker {
 						srv.RunWorkers()
@@ -67,8 +70,22 @@ func byUser(body []byte) []byte {
 	return fmt.Appendf(nil, "%q", fmt.Sprint(users))
 }
 
-// recordedProjects holds what each recording's set-up exchanges made.
+var moderated = swarmtest.Project{
+	ID: "secret", Members: []string{"bob"}, Private: true, Reviewers: []swarmtest.Reviewer{{User: "dave"}},
+	Branches: []swarmtest.Branch{{ID: "main", Moderators: []string{"alice"}, ModeratorGroups: []string{"leads"}}},
+}
+
+// recordedProjects holds what each recording's set-up exchanges made. The fake
+// cannot add a project, so a key with an exchange's note starts a new server there.
 var recordedProjects = map[string][]swarmtest.Project{
+	"visibility": {moderated},
+	"visibility/set-up: delete it": {
+		{
+			ID: "old", Members: []string{"bob"}, Owners: []string{"alice"}, Deleted: true, Reviewers: []swarmtest.Reviewer{{User: "alice"}},
+			Branches: []swarmtest.Branch{{ID: "main", Moderators: []string{"alice"}}},
+		},
+		moderated,
+	},
 	"users-and-projects": {
 		{ID: "game", Members: []string{"bob"}, Owners: []string{"carol"}, Subgroups: []string{"tools"}},
 		{ID: "old", Members: []string{"alice"}, Deleted: true},

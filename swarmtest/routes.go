@@ -117,7 +117,7 @@ func (s *Server) routes(id string, in incoming) map[string]map[string]func(user 
 			"DELETE": func(user string) reply { return s.delete(user, id) },
 		},
 		"v9/cache/redis/verify": {
-			"GET":  func(user string) reply { return s.verifyStatus(user, in.Query) },
+			"GET":  func(string) reply { return s.verifyStatus(in.Query) },
 			"POST": func(user string) reply { return s.startVerify(user, in.Query) },
 		},
 		"v9/version":   {"GET": func(string) reply { return version() }},

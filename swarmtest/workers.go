@@ -79,10 +79,7 @@ func (s *Server) startVerify(user string, query url.Values) reply {
 	})
 }
 
-func (s *Server) verifyStatus(user string, query url.Values) reply {
-	if s.roles[user] == RoleUser {
-		return failure(http.StatusForbidden)
-	}
+func (s *Server) verifyStatus(query url.Values) reply {
 	data := object{}
 	for _, name := range words(query.Get("context")) {
 		data[name] = object{"state": "Not Queued", "progress": false}

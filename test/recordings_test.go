@@ -407,6 +407,17 @@ func TestRecordedRoles(t *testing.T) {
 	WantText(t, errors.Join(a.Gaps()...), `the group cache is at "Step 5 of 5`, ":@(){}")
 }
 
+func TestRecordedDeletedProject(t *testing.T) {
+	t.Parallel()
+	rights := recorded(t, "users-and-projects", "the role is in v11; user is a list here")
+	cache := recorded(t, "visibility", "any user may read the status of a verify")
+	projects := recorded(t, "visibility", "until a verify, a deleted project is listed with its roles")
+	a, err := replay(t, slices.Concat([]step{rights, cache}, site(t, `{"Group":"top"}`), []step{projects, cache})...).Groups.Access(t.Context())
+	Check(t, err)
+	WantEqual(t, "alice", fmt.Sprint(a.RolesOf("alice")), "[{moderator swarm-project-secret []}]")
+	WantEqual(t, "bob", fmt.Sprint(a.RolesOf("bob")), "[{member swarm-project-old []} {member swarm-project-secret []}]")
+}
+
 func TestRecordedNotifications(t *testing.T) {
 	t.Parallel()
 	at := func(note string) step { return recorded(t, "notifications", note) }

@@ -115,11 +115,20 @@ func (o options) planOptions() (opts []groupsync.PlanOption, err error) {
 }
 
 func export(ctx context.Context, client *swarm.Client, file string) error {
-	dir, err := client.Groups.Directory(ctx)
+	access, err := client.Groups.Access(ctx)
 	if err != nil {
 		return err
 	}
-	desired := groupsync.Export(dir)
+	for _, gap := range access.Gaps() {
+		if errors.Is(gap, swarm.ErrStaleCache) {
+			return fmt.Errorf("nothing was exported, since groups may be missing: %w\n"+
+				"Run this again once the verify has ended. If it has died, mend the cause, and have an admin pass -refresh", gap)
+		}
+		if !demo.IsLasting(gap) {
+			demo.Warn("the export may be incomplete: %v", gap)
+		}
+	}
+	desired := groupsync.Export(access.Directory)
 	if file == "" {
 		return groupsync.Encode(os.Stdout, desired)
 	}

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
@@ -109,4 +111,24 @@ func TestLossesAndHeldChanges(t *testing.T) {
 	srv.FailNext(swarmtest.Fault{Method: "POST", Status: 403})
 	program.Shows(t, 1, "[1/2] create new: FAILED\n[2/2] update depot-write: HELD BACK\n",
 		"-apply", save(t, `{"new": {"users": ["a"]}, "depot-write": {"subgroups": ["new"]}}`))
+}
+
+func TestAnExportIsNeverShortUnnoticed(t *testing.T) {
+	program, srv := clitest.Against(t, "bob", append(demo.Studio(), swarmtest.WithPathPrefix(testkit.Prefix))...)
+	dead := program.With("SWARM_URL=" + testkit.Serve(t, func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasSuffix(r.URL.Path, "/verify") {
+			fmt.Fprintf(w, `{"data":{"group":{"progress":"Step 5 of 5"},"user":{"progress":false},"project":{"progress":false}}}`)
+			return
+		}
+		srv.ServeHTTP(w, r)
+	}))
+	file := filepath.Join(t.TempDir(), "groups.json")
+	dead.Prints(t, 1, "", "-export")
+	dead.Says(t, 1, "-refresh", "-export", file)
+	if out, said := program.Run(t, 0, "-export", file); out != "Exported 5 groups.\n" || said != "" {
+		t.Errorf("it printed %q and said %q", out, said)
+	}
+
+	program, srv = clitest.Against(t, "bob", demo.Studio()...)
+	program.Failing(t, srv, "/verify", 500).Says(t, 0, "warning: the export may be incomplete", "-export")
 }

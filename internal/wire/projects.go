@@ -12,6 +12,7 @@ import (
 type Project struct {
 	ID, Name                   Text
 	Members, Owners, Subgroups Names
+	Deleted                    Flag
 
 	Defaults *Defaults
 	Branches []struct {

@@ -24,8 +24,13 @@ func ShowRoles(ctx context.Context, client *swarm.Client, access *swarm.Access, 
 	return roles, nil
 }
 
-// ShowGaps prints each gap once. It fails unless all are a lack of rights or of a
-// route, which running again would not mend.
+// IsLasting reports whether a gap is a lack of rights or of a route, which running
+// again would not mend.
+func IsLasting(gap error) bool {
+	return errors.Is(gap, swarm.ErrForbidden) || errors.Is(gap, errors.ErrUnsupported)
+}
+
+// ShowGaps prints each gap once. It fails unless all are lasting.
 func ShowGaps(gaps []error) (err error) {
 	shown := map[string]bool{}
 	for _, gap := range gaps {
@@ -33,7 +38,7 @@ func ShowGaps(gaps []error) (err error) {
 			shown[gap.Error()] = true
 			fmt.Println("Not seen:", gap)
 		}
-		if !errors.Is(gap, swarm.ErrForbidden) && !errors.Is(gap, errors.ErrUnsupported) {
+		if !IsLasting(gap) {
 			err = errors.New("the answer may be incomplete; see what was not seen, and run this again")
 		}
 	}

@@ -62,6 +62,9 @@ func Run(usage string, run func(ctx context.Context, arg string) error) {
 	os.Exit(1)
 }
 
+// Warn prints a warning on standard error.
+func Warn(format string, args ...any) { fmt.Fprintf(os.Stderr, "warning: "+format+"\n", args...) }
+
 // Embedded reports whether the program runs on the embedded server.
 func Embedded() bool { return os.Getenv("SWARM_URL") == "" }
 
