@@ -43,7 +43,7 @@ func checkEntry(id string, u swarm.GroupUpdate) error {
 		u.EmailAddress = swarm.Ptr(rules.TrimName(*u.EmailAddress))
 	}
 	c := Change{Action: Update, ID: id, Before: best, Settings: u}
-	if strings.HasPrefix(id, rules.ProjectPrefix) {
+	if strings.HasPrefix(id, rules.ProjectPrefix) || strings.ContainsAny(id, rules.UncachedChars) {
 		c.Action = Create // no server lists it
 	}
 	return errors.Join(notificationsOf(u).Check(), c.check())

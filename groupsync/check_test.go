@@ -14,12 +14,14 @@ func TestCheckListsEveryFaultAsAPlanDoes(t *testing.T) {
 	d := decode(t, `{
 		"art": {"users": ["jo smith"], "owners": ["-c"], "subgroups": ["'"], "emailAddress": "nope"}, "a/b": {"users": ["a"]},
 		"empty": {"users": [], "owners": [], "subgroups": []}, "fine": {"users": ["a"]},
-		"list": {"useMailingList": true, "emailAddress": " "}, "swarm-project-x": {"users": ["a"]}}`)
+		"list": {"useMailingList": true, "emailAddress": " "}, "swarm-project-x": {"users": ["a"]},
+		"studio:artists": {"users": ["a"]}, "qa(": {"users": ["a"]}, "qa}": {"users": ["a"]}}`)
 	d["text"] = swarm.GroupUpdate{Name: swarm.Ptr("\xff")}
 	d["typo"] = swarm.GroupUpdate{NotificationSettings: &swarm.NotificationSettings{"reveiw_new": nil}}
 	err := d.Check()
 	wantError(t, err, swarm.ErrInvalid, `group "art": user "jo smith"`, `owner "-c"`, `subgroup "'"`, `address "nope"`, `group "a/b"`,
-		`group "empty": a group needs`, `group "list": a group that uses`, `group "swarm-project-x"`, `group "text": name`, `group "typo"`)
+		`group "empty": a group needs`, `group "list": a group that uses`, `group "swarm-project-x"`, `group "text": name`, `group "typo"`,
+		`"studio:artists" must not contain any of :(){}`, `group "qa("`, `group "qa}"`)
 
 	mailing := group("list", "a")
 	mailing.Config.EmailAddress = "a@example.com"

@@ -2,10 +2,13 @@ package swarmtest_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
+	"net/http/httptest"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/groupsync"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
@@ -38,4 +41,24 @@ func ExampleServer_P4Set() {
 	g, _ := srv.P4Group("art")
 	fmt.Println(err, g.Users) // bob is back
 	// Output: <nil> [alice bob]
+}
+
+// This fails one route, whichever requests come before it.
+func ExampleServer_ServeHTTP() {
+	srv := swarmtest.NewServer()
+	defer srv.Close()
+
+	front := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/api/v9/groups" {
+			srv.FailNext(swarmtest.Fault{Status: http.StatusForbidden})
+		}
+		srv.ServeHTTP(w, r)
+	}))
+	defer front.Close()
+	client, err := swarm.NewClient(front.URL, swarm.WithBasicAuth("root", srv.Ticket("root")))
+	if err == nil {
+		_, err = groupsync.NewPlan(context.Background(), client, nil)
+	}
+	fmt.Println(errors.Is(err, swarm.ErrForbidden))
+	// Output: true
 }

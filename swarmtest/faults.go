@@ -37,6 +37,11 @@ type Fault struct {
 
 // FailNext queues faults. Each fails one request, in order.
 //
+// A call may make several requests, and need not fail with each. Access, and so a
+// groupsync plan, starts with two whose failure is only a gap. To fail one route,
+// such as the listing, put a handler of your own before [Server.ServeHTTP], as its
+// example does.
+//
 // net/http by itself repeats a GET that is reset on a reused connection, so
 // such a fault may not reach the caller even with retries off.
 func (s *Server) FailNext(faults ...Fault) {

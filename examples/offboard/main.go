@@ -17,8 +17,9 @@ import (
 const usage = `usage: offboard [-refresh] [-apply [-delete-empty]] USER
 
 Offboard shows USER's roles in groups and projects, each with the subgroups that
-lead there. With -apply it removes USER from the groups, and fails while any role
-is left. It cannot change projects, but says where each such role is set.
+lead there. With -apply it removes USER from the groups, and fails while one of
+those roles is left. It cannot change projects, but says where each such role is set.
+It does not look at workflows.
 ` + demo.GapsUsage
 
 type options struct{ refresh, apply, deleteEmpty bool }
@@ -59,11 +60,12 @@ func offboard(ctx context.Context, client *swarm.Client, user string, o options)
 			groups = append(groups, g)
 		}
 	}
+	leaver.warnOfDeletes(ctx, client, groups...)
 	if !o.apply {
 		fmt.Println("Nothing was changed; pass -apply to remove", demo.Name(user)+".")
 		return nil
 	}
-	failure := leaver.removeAll(ctx, client.Groups, groups, o.deleteEmpty)
+	failure := leaver.removeAll(ctx, client, groups, o.deleteEmpty)
 
 	// Others write too, so only a second look can say that nothing is left.
 	if access, err = client.Groups.Access(ctx); err != nil {

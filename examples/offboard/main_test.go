@@ -126,3 +126,29 @@ func TestAVerifyThatStartsAfterTheFirstLookIsAFailure(t *testing.T) {
 	}))
 	program.Shows(t, 1, "removed from engine\nNot seen: swarm: load access: the cache is behind", "-apply", "bob")
 }
+
+func TestAMissingURLIsNotTheFake(t *testing.T) { clitest.RefusesTheFake(t, "-apply", "bob") }
+
+func TestWarnsBeforeItDeletes(t *testing.T) {
+	const warnings = `warning: with -delete-empty, these groups to delete have limits or LDAP settings, which only p4 can restore: "build"
+warning: with -delete-empty, group "qa" will be deleted, but project "game" has it as a default reviewer
+`
+	studio := []swarmtest.Option{
+		swarmtest.WithGroups(swarm.Group{ID: "build", Users: []string{"bob"}, MaxResults: 5}, swarm.Group{ID: "qa", Users: []string{"bob"}}),
+		swarmtest.WithProjects(swarmtest.Project{ID: "game", Reviewers: []swarmtest.Reviewer{{Group: "qa"}}}), swarmtest.WithPathPrefix(testkit.Prefix),
+	}
+	program, _ := clitest.Against(t, "root", studio...)
+	program.Shows(t, 0, warnings+"Nothing was changed", "bob")
+	program.Shows(t, 1, warnings+"FAILED on build", "-apply", "bob")
+	program.Shows(t, 0, warnings+"deleted build\ndeleted qa\n", "-apply", "-delete-empty", "bob")
+
+	// The other user of qa leaves while build is deleted.
+	program, srv := clitest.Against(t, "root", studio...)
+	srv.P4Set(swarm.Group{ID: "qa", Users: []string{"alice", "bob"}})
+	program.With("SWARM_URL="+testkit.Serve(t, func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasSuffix(r.URL.Path, "/build") {
+			srv.P4Set(swarm.Group{ID: "qa", Users: []string{"bob"}})
+		}
+		srv.ServeHTTP(w, r)
+	})).Shows(t, 0, "has it as a default reviewer\ndeleted qa\n", "-apply", "-delete-empty", "bob")
+}

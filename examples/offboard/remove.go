@@ -8,6 +8,7 @@ import (
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
+	"github.com/swarmsdk/swarm/groupsync"
 )
 
 // leaver is the user to remove, with the directory that says how names compare.
@@ -36,10 +37,31 @@ func (l leaver) warn(g *swarm.Group) {
 	}
 }
 
-func (l leaver) removeAll(ctx context.Context, service *swarm.GroupsService, groups []*swarm.Group, deleteEmpty bool) error {
+// warnOfDeletes prints the warnings of a plan to delete those of the groups that have only the leaver.
+func (l leaver) warnOfDeletes(ctx context.Context, client *swarm.Client, groups ...*swarm.Group) {
+	alone := map[string]bool{}
+	for _, g := range groups {
+		if l.isAloneIn(g) {
+			alone[g.ID] = true
+		}
+	}
+	if len(alone) == 0 {
+		return
+	}
+	plan, err := groupsync.NewPlan(ctx, client, nil, groupsync.WithPrune(func(id string) bool { return alone[id] }, len(alone)))
+	if err != nil {
+		fmt.Println("warning: could not tell what -delete-empty would take with it:", err)
+		return
+	}
+	for _, warning := range plan.Warnings {
+		fmt.Println("warning: with -delete-empty,", warning)
+	}
+}
+
+func (l leaver) removeAll(ctx context.Context, client *swarm.Client, groups []*swarm.Group, deleteEmpty bool) error {
 	failed := 0
 	for _, g := range groups {
-		if outcome, err := l.remove(ctx, service, g.ID, deleteEmpty); err != nil {
+		if outcome, err := l.remove(ctx, client, g, deleteEmpty); err != nil {
 			failed++
 			fmt.Printf("FAILED on %s: %v\n", demo.Name(g.ID), err)
 		} else {
@@ -54,12 +76,16 @@ func (l leaver) removeAll(ctx context.Context, service *swarm.GroupsService, gro
 
 // remove holds the group's lock, so that nobody who shares the lock joins it
 // between the look and a delete.
-func (l leaver) remove(ctx context.Context, groups *swarm.GroupsService, id string, deleteEmpty bool) (outcome string, err error) {
+func (l leaver) remove(ctx context.Context, client *swarm.Client, seen *swarm.Group, deleteEmpty bool) (outcome string, err error) {
+	groups, id := client.Groups, seen.ID
 	err = groups.Exclusive(ctx, id, func(ctx context.Context) error {
 		switch g, err := groups.Get(ctx, id, swarm.WithIgnoreExcludeList()); {
 		case err != nil:
 			return err
 		case l.isAloneIn(g) && deleteEmpty:
+			if !l.isAloneIn(seen) { // the others have left since the warnings
+				l.warnOfDeletes(ctx, client, g)
+			}
 			outcome = "deleted"
 			return groups.Delete(ctx, id)
 		case l.isAloneIn(g):

@@ -46,7 +46,8 @@ func run(write bool) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
 
-	if os.Getenv("SWARM_URL") != "" {
+	// Any of the three means a real server, so one that is missing is an error.
+	if _, hasURL := os.LookupEnv("SWARM_URL"); hasURL || os.Getenv("SWARM_USER")+os.Getenv("SWARM_TICKET") != "" {
 		client, err := connect(ctx)
 		if err != nil {
 			return err
@@ -64,6 +65,9 @@ func run(write bool) error {
 
 // connect logs in as p4 would here, unless the environment has another login.
 func connect(ctx context.Context) (*swarm.Client, error) {
+	if os.Getenv("SWARM_URL") == "" {
+		return nil, errors.New("SWARM_URL is empty or missing; to use a fake server, unset it, SWARM_USER and SWARM_TICKET")
+	}
 	if os.Getenv("SWARM_USER")+os.Getenv("SWARM_TICKET") != "" {
 		return swarm.NewClientFromEnv()
 	}

@@ -71,3 +71,5 @@ func TestAnOldPasswordDoesNotHideP4sTicket(t *testing.T) {
 	program.With("P4USER=ada", "P4PASSWD=old").Shows(t, 0, `logged in as "ada"`)
 	program.With("P4USER=root", "P4PASSWD="+srv.Ticket("root")).Shows(t, 0, `logged in as "root"`)
 }
+
+func TestAMissingURLIsNotTheFake(t *testing.T) { clitest.RefusesTheFake(t) }

@@ -6,6 +6,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
@@ -30,7 +31,7 @@ func main() {
 	timeout := flag.Duration("timeout", time.Minute, "the time for one user, waiting for the lock included")
 	demo.Run(usage, func(ctx context.Context, group string) error {
 		group, err := demo.Arg(group, "art")
-		if err != nil {
+		if err := cmp.Or(demo.CheckURL(), err); err != nil {
 			return err
 		}
 		if !*apply && !demo.Embedded() {

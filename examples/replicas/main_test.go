@@ -136,3 +136,5 @@ func TestWritesToARealServerOnlyWithAFlag(t *testing.T) {
 	program, _ := clitest.Against(t, "root")
 	program.Says(t, 2, "pass -apply", "art")
 }
+
+func TestAMissingURLIsNotTheFake(t *testing.T) { clitest.RefusesTheFake(t, "-redis", "", "-apply") }

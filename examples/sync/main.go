@@ -9,9 +9,6 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"path"
-	"slices"
-	"strings"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
@@ -21,45 +18,19 @@ import (
 const usage = `usage: sync [-refresh] -export FILE
        sync -check FILE
        sync [-refresh] [-apply] [-exit-code] [-max-losses N] [-max-removals N]
-            [-keep NAMES] [-add-only | -prune PATTERN [-max-deletes N]] FILE
+            [-keep NAMES] [-add-only | -prune PATTERN... [-max-deletes N]] FILE
 
 Sync prints a plan: the changes that would bring the server's groups in line with
 FILE, and who would gain or lose access. It writes to the server only with -apply.
 It exits with 1 on a failure, and with 2 on wrong arguments.`
-
-const noLimit = -1
 
 // sample is the file to use on the embedded server when none is given.
 //
 //go:embed groups.json
 var sample []byte
 
-type options struct {
-	export, check, apply, exitCode     bool
-	refresh, addOnly                   bool
-	prune                              string
-	keep                               []string
-	maxDeletes, maxRemovals, maxLosses int
-}
-
 func main() {
-	var o options
-	flag.BoolVar(&o.export, "export", false, "write the server's groups to FILE, which must be new, or to standard output")
-	flag.BoolVar(&o.apply, "apply", false, "make the changes")
-	flag.BoolVar(&o.check, "check", false, "only look for faults in FILE, with no server and no login")
-	flag.BoolVar(&o.exitCode, "exit-code", false, "exit with 3 if the plan has changes and nothing fails")
-	flag.StringVar(&o.prune, "prune", "", "delete the groups that FILE lacks and whose ID matches `PATTERN`, such as 'team-*'")
-	flag.IntVar(&o.maxDeletes, "max-deletes", 5, "refuse to prune more than `N` groups")
-	flag.BoolVar(&o.refresh, "refresh", false, demo.RefreshUsage)
-	flag.BoolVar(&o.addOnly, "add-only", false, "remove nobody from any group")
-	flag.IntVar(&o.maxRemovals, "max-removals", noLimit, "refuse to remove more than `N` names from lists, where a subgroup is one name; -1 is no limit")
-	flag.IntVar(&o.maxLosses, "max-losses", noLimit, "refuse if more than `N` people would lose a group or project, through subgroups too; -1 is no limit")
-	flag.Func("keep", "never remove these `NAMES`, given with commas and in any case, from a group that stays", func(names string) error {
-		for name := range strings.SplitSeq(names, ",") {
-			o.keep = append(o.keep, demo.Lower(strings.TrimSpace(name)))
-		}
-		return nil
-	})
+	o := defineFlags()
 	demo.Run(usage, func(ctx context.Context, file string) error {
 		if o.check {
 			return check(file)
@@ -78,40 +49,12 @@ func main() {
 		case o.export:
 			return export(ctx, client, file)
 		}
-		changed, err := sync(ctx, client, file, o.apply, opts)
+		changed, err := sync(ctx, client, file, o, opts)
 		if err == nil && changed && o.exitCode {
 			return demo.ErrChanges
 		}
 		return err
 	})
-}
-
-func (o options) planOptions() (opts []groupsync.PlanOption, err error) {
-	if o.prune != "" {
-		if _, err := path.Match(o.prune, ""); err != nil {
-			return nil, fmt.Errorf("%w: -prune %q: %w", demo.ErrUsage, o.prune, err)
-		}
-		opts = append(opts, groupsync.WithPrune(func(id string) bool {
-			matches, _ := path.Match(o.prune, id)
-			return matches
-		}, o.maxDeletes))
-	}
-	if o.maxRemovals != noLimit {
-		opts = append(opts, groupsync.WithMaxRemovals(o.maxRemovals))
-	}
-	if o.maxLosses != noLimit {
-		opts = append(opts, groupsync.WithMaxLosses(o.maxLosses))
-	}
-	if o.addOnly || o.keep != nil {
-		opts = append(opts, groupsync.WithKeep(func(_, name string) bool { return o.addOnly || slices.Contains(o.keep, demo.Lower(name)) }))
-	}
-	switch {
-	case o.export && (o.apply || o.exitCode || opts != nil):
-		return nil, fmt.Errorf("%w: -export does not go with -apply, -exit-code, -prune or the guards", demo.ErrUsage)
-	case o.addOnly && o.prune != "":
-		return nil, fmt.Errorf("%w: -add-only does not go with -prune", demo.ErrUsage)
-	}
-	return opts, nil
 }
 
 func export(ctx context.Context, client *swarm.Client, file string) error {
@@ -158,7 +101,7 @@ func check(file string) error {
 }
 
 // sync reports whether the plan has changes.
-func sync(ctx context.Context, client *swarm.Client, file string, apply bool, opts []groupsync.PlanOption) (bool, error) {
+func sync(ctx context.Context, client *swarm.Client, file string, o *options, opts []groupsync.PlanOption) (bool, error) {
 	desired, err := load(file)
 	if err != nil {
 		return false, err
@@ -167,8 +110,9 @@ func sync(ctx context.Context, client *swarm.Client, file string, apply bool, op
 	if err != nil {
 		return false, err
 	}
+	plan.Warnings = append(plan.Warnings, o.idlePatterns(desired)...)
 	fmt.Print(plan)
-	if !apply || len(plan.Changes) == 0 {
+	if !o.apply || len(plan.Changes) == 0 {
 		return len(plan.Changes) > 0, nil
 	}
 

@@ -88,7 +88,7 @@ func save(t *testing.T, text string) (path string) {
 func TestCheckNeedsNoServer(t *testing.T) {
 	program, srv := clitest.Against(t, "root")
 	bad := save(t, `{"art": {"users": ["jo smith"]}}`)
-	for _, program := range []clitest.Program{program, program.With("SWARM_URL=not a URL", "SWARM_USER="), {}} {
+	for _, program := range []clitest.Program{program, program.With("SWARM_URL=not a URL", "SWARM_USER="), program.With("SWARM_URL="), {}} {
 		program.Says(t, 1, `group "art": user "jo smith" must not contain whitespace`, "-check", bad)
 		program.Says(t, 1, "line 2", "-check", "main.go")
 		if out, said := program.Run(t, 0, "-check", "groups.json"); out != "No faults found.\n" || said != "" {
@@ -131,4 +131,29 @@ func TestAnExportIsNeverShortUnnoticed(t *testing.T) {
 
 	program, srv = clitest.Against(t, "bob", demo.Studio()...)
 	program.Failing(t, srv, "/verify", 500).Says(t, 0, "warning: the export may be incomplete", "-export")
+}
+
+func TestAMissingURLIsNotTheFake(t *testing.T) { clitest.RefusesTheFake(t, "-apply") }
+
+func TestNoFlagIsDroppedUnnoticed(t *testing.T) {
+	program, _ := clitest.Against(t, "root", testkit.WithIDs("team-old", "ext-old", "c,d"),
+		swarmtest.WithGroups(swarm.Group{ID: "a,b", Users: []string{"alice", "smith,j"}}))
+	file := save(t, `{"a,b": {"users": ["alice"]}}`)
+	program.Shows(t, 3, "2 to delete", "-exit-code", "-prune", "team-*", "-prune", "ext-*", file)
+	program.Says(t, 1, "the limit is 1", "-prune", "team-*", "-prune", "ext-*", "-max-deletes", "1", file)
+	for _, pattern := range []string{"team-*,ext-*", "team-* ext-*"} {
+		program.Shows(t, 0, fmt.Sprintf("warning: -prune %q matches no group", pattern), "-prune", pattern, file)
+	}
+	out, said := program.Run(t, 0, "-prune", "a,*", "-prune", "c,*", "-prune", "none-*", "-keep", "x", "-keep", "smith,j", "-max-losses", "1", "-max-losses=1", file)
+	testkit.WantEqual(t, "output", out+said, "- delete c,d\n    - user alice\n0 to create, 0 to update, 1 to delete. Names: 0 to add, 1 to remove.\n")
+
+	for want, args := range map[string][]string{
+		`-max-losses takes one value, so "9" replaces "0"`:   {"-max-losses", "0", "-refresh", "-max-losses", "9"},
+		`-apply takes one value, so "false" replaces "true"`: {"-apply", "-apply=false"},
+		"-max-deletes does nothing":                          {"-max-deletes", "3"},
+		"an empty -prune":                                    {"-prune", ""},
+		`-keep "svc-*" keeps nobody`:                         {"-keep", "bot,svc-*"},
+	} {
+		program.Says(t, 0, "warning: "+want, append(args, file)...)
+	}
 }

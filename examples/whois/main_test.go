@@ -65,3 +65,5 @@ func TestProjectsAndP4sLogin(t *testing.T) {
 		program.Failing(t, srv, "/projects", status).Shows(t, code, "member of art\n"+caveat+"Not seen: could not read the projects: ", "alice")
 	}
 }
+
+func TestAMissingURLIsNotTheFake(t *testing.T) { clitest.RefusesTheFake(t) }

@@ -117,3 +117,15 @@ func (p Program) Says(t *testing.T, wantCode int, want string, args ...string) {
 		t.Errorf("%q said:\n%s\nwant in it: %s", args, got, want)
 	}
 }
+
+// RefusesTheFake checks that the example fails if a server is meant but has no URL.
+func RefusesTheFake(t *testing.T, args ...string) {
+	t.Helper()
+	for _, env := range []string{"SWARM_URL=", "SWARM_USER=bot", "SWARM_TICKET=T", "SWARM_URL= SWARM_USER=bot SWARM_TICKET=T"} {
+		name, _, _ := strings.Cut(env, "=")
+		out, said := Program{strings.Fields(env)}.Run(t, 1, args...)
+		if out != "" || !strings.Contains(said, name) || !strings.Contains(said, "SWARM_URL") {
+			t.Errorf("with %s it printed %q and said %q", env, out, said)
+		}
+	}
+}

@@ -37,11 +37,12 @@ func Main(usage string, run func(ctx context.Context, client *swarm.Client, arg 
 // is none. It exits with 1 on an error, and 2 on ErrUsage.
 func Run(usage string, run func(ctx context.Context, arg string) error) {
 	flag.Usage = func() {
-		fmt.Fprintf(os.Stderr, "%s\n\nIt uses the server at SWARM_URL, or else an embedded fake. It logs in with\n"+
-			"SWARM_USER and SWARM_TICKET (from `p4 login -a -p`), or else as p4 would here.\n\n", usage)
+		fmt.Fprintf(os.Stderr, "%s\n\nIt uses the server at SWARM_URL, and logs in with SWARM_USER and SWARM_TICKET\n"+
+			"(from `p4 login -a -p`), or else as p4 would here. With none of the three, it uses\nan embedded fake.\n\n", usage)
 		flag.PrintDefaults()
 	}
 	flag.Parse()
+	warnOfRepeats()
 	err := fmt.Errorf("%w: give the flags first, then one argument", ErrUsage)
 	if flag.NArg() <= 1 {
 		ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
@@ -66,7 +67,22 @@ func Run(usage string, run func(ctx context.Context, arg string) error) {
 func Warn(format string, args ...any) { fmt.Fprintf(os.Stderr, "warning: "+format+"\n", args...) }
 
 // Embedded reports whether the program runs on the embedded server.
-func Embedded() bool { return os.Getenv("SWARM_URL") == "" }
+func Embedded() bool { return os.Getenv("SWARM_URL") == "" && CheckURL() == nil }
+
+// CheckURL fails if a server seems to be meant, but has no URL. A CI job gets an
+// empty variable for a secret that is missing, and must not then succeed on the fake.
+func CheckURL() error {
+	url, isSet := os.LookupEnv("SWARM_URL")
+	if isSet && strings.TrimSpace(url) == "" {
+		return errors.New("SWARM_URL is set but empty; give it your Swarm's URL, or unset it to use a fake server")
+	}
+	for _, name := range []string{"SWARM_USER", "SWARM_TICKET"} {
+		if !isSet && os.Getenv(name) != "" {
+			return fmt.Errorf("%s is set, but SWARM_URL is not; set that too, or unset %[1]s to use a fake server", name)
+		}
+	}
+	return nil
+}
 
 // Arg returns the argument. Only on the embedded server may sample stand in for it.
 func Arg(arg, sample string) (string, error) {
@@ -95,6 +111,9 @@ func Lower(name string) string { return strings.ToLower(strings.ReplaceAll(name,
 // Connect returns a client of the server at SWARM_URL, or of an embedded one that
 // lasts as long as ctx.
 func Connect(ctx context.Context, opts ...swarm.ClientOption) (*swarm.Client, error) {
+	if err := CheckURL(); err != nil {
+		return nil, err
+	}
 	if Embedded() {
 		fmt.Fprintln(os.Stderr, "SWARM_URL is not set, so this is a fake server.")
 		srv := swarmtest.NewServer(Studio()...)
