@@ -24,7 +24,7 @@ func BenchmarkEdits(b *testing.B) {
 	Check(b, err)
 	defer locker.Close()
 	locks := map[string][]swarm.ClientOption{
-		"none": nil, "file": {swarm.WithLock(filelock.New(b.TempDir()))}, "redis": {swarm.WithLock(locker.WithContext)},
+		"none": nil, "file": {swarm.WithLock(filelock.New(b.TempDir()))}, "redis": {swarm.WithLock(askingAgain(locker.WithContext))},
 	}
 	for load, ids := range map[string][]string{
 		"uncontended": {"g00000"}, "one-group": slices.Repeat([]string{"g00000"}, 8), "many-groups": Numbered("g", 8),
@@ -52,7 +52,7 @@ func BenchmarkReplicas(b *testing.B) {
 		locker, err := newLocker(redis, "")
 		Check(b, err)
 		defer locker.Close()
-		clients = append(clients, []swarm.ClientOption{swarm.WithLock(locker.WithContext)})
+		clients = append(clients, []swarm.ClientOption{swarm.WithLock(askingAgain(locker.WithContext))})
 	}
 	edit := editor(b, slices.Repeat([]string{"art"}, len(clients)), clients...)
 	for b.Loop() {

@@ -42,7 +42,7 @@ func main() {
 			return fmt.Errorf("connecting to the lock's Redis: %w", err)
 		}
 		defer locker.Close()
-		client, err := demo.Connect(ctx, swarm.WithLock(locker.WithContext))
+		client, err := demo.Connect(ctx, swarm.WithLock(askingAgain(locker.WithContext)))
 		if err != nil {
 			return err
 		}

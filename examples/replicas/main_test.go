@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -96,6 +97,43 @@ func TestSeveralProcessesLoseNobody(t *testing.T) {
 		Check(t, b.finish())
 	}
 	WantNames(t, "users", Stored(t, srv, "art").Users[1:], users...)
+}
+
+func TestABusyReplicaLetsAnotherIn(t *testing.T) {
+	t.Parallel()
+	const turns, mostEdits = 3, 150 // by the busy one, while the other waits for all its turns
+	redis, _ := startRedis(t)
+	program, srv := clitest.Against(t, "root", WithIDs("art"), swarmtest.WithPathPrefix(Prefix))
+	other := startBot(t, program, "-redis", redis).send(t, "alice")
+	other.out.Scan() // it is running
+
+	var edits atomic.Int64
+	holding := make(chan struct{})
+	busy := startBot(t, program.With("SWARM_URL="+Serve(t, func(w http.ResponseWriter, r *http.Request) {
+		if r.Method == http.MethodPatch {
+			edits.Add(1)
+		} else {
+			select {
+			case holding <- struct{}{}:
+			default:
+			}
+		}
+		time.Sleep(50 * time.Millisecond) // so that it nearly always holds the lock
+		srv.ServeHTTP(w, r)
+	})), "-redis", redis).send(t, Numbered("busy", 2*mostEdits)...)
+
+	waited := int64(0)
+	for _, user := range Numbered("other", turns) {
+		<-holding
+		before := edits.Load()
+		other.send(t, user).out.Scan()
+		if waited += edits.Load() - before; waited > mostEdits {
+			t.Fatalf("the busy replica made %d edits while the other waited", waited)
+		}
+		WantEqual(t, "output", other.out.Text(), "added "+user)
+	}
+	Check(t, errors.Join(other.finish(), busy.Process.Kill()))
+	WantText(t, busy.finish(), "killed")
 }
 
 func TestOthersGoOnWhenTheHolderIsKilled(t *testing.T) {
