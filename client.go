@@ -64,7 +64,11 @@ func NewClientFromEnv(opts ...ClientOption) (*Client, error) {
 
 func loginFromEnv(cfg *clientConfig) error {
 	user := cmp.Or(os.Getenv("SWARM_USER"), os.Getenv("P4USER"))
-	ticket := cmp.Or(os.Getenv("SWARM_TICKET"), os.Getenv("P4PASSWD"))
+	source := "SWARM_TICKET"
+	if os.Getenv(source) == "" {
+		source = "P4PASSWD"
+	}
+	ticket := os.Getenv(source)
 	switch {
 	case user == "" && ticket == "":
 		return nil
@@ -73,14 +77,17 @@ func loginFromEnv(cfg *clientConfig) error {
 	case ticket == "":
 		return loginFromTickets(cfg, strings.TrimSpace(user))
 	}
-	return WithBasicAuth(user, ticket)(cfg)
+	return Credentials{User: user, Ticket: ticket}.useFor(cfg, source)
 }
 
 func loginFromTickets(cfg *clientConfig, user string) error {
 	if _, _, err := (Credentials{User: user, Ticket: "unknown"}).login(); err != nil {
 		return err // before an error can name a pasted "user:ticket"
 	}
-	login := fromP4(func(s p4env.Settings) (p4env.Entry, error) { return s.Ticket(user) })
+	login := fromP4(func(s p4env.Settings) ([]p4env.Login, error) {
+		entry, _, err := s.Ticket(user)
+		return []p4env.Login{entry.Login()}, err
+	})
 	if _, err := login(context.Background()); err != nil {
 		return fmt.Errorf("a user is set, but neither SWARM_TICKET nor P4PASSWD is, and no ticket was found: %w", err)
 	}

@@ -63,11 +63,7 @@ func newClientConfig(opts []ClientOption) (*clientConfig, error) {
 // program that runs for long needs [WithCredentials].
 func WithBasicAuth(user, ticket string) ClientOption {
 	return func(cfg *clientConfig) error {
-		creds := Credentials{User: user, Ticket: ticket}
-		if _, _, err := creds.login(); err != nil {
-			return err
-		}
-		return WithCredentials(func(context.Context) (Credentials, error) { return creds, nil })(cfg)
+		return Credentials{User: user, Ticket: ticket}.useFor(cfg, "the secret from WithBasicAuth")
 	}
 }
 
@@ -79,7 +75,7 @@ func WithCredentials(f CredentialsFunc) ClientOption {
 		if f == nil {
 			return errors.New("WithCredentials: the function is nil")
 		}
-		cfg.Login = f.secrets
+		cfg.Login = f.forClient()
 		return nil
 	}
 }

@@ -8,11 +8,11 @@ import (
 	"log/slog"
 	"regexp"
 	"strings"
-	"sync/atomic"
 	"unicode"
 
 	"github.com/swarmsdk/swarm/internal/p4env"
 	"github.com/swarmsdk/swarm/internal/safetext"
+	"github.com/swarmsdk/swarm/internal/transport"
 )
 
 // Credentials are a Perforce user and a ticket, or a password in its place. They
@@ -52,32 +52,17 @@ func (c Credentials) login() (user, secret string, err error) {
 	return user, secret, err
 }
 
-// backup is a second secret for a login. Credentials has no room for one, and a
-// function that clients share cannot know who was refused, so each asking client
-// passes a place for it in the context.
-type backup struct {
-	of     Credentials
-	secret string
+// from checks c, and returns it as a client's only login. source must be safe to print.
+func (c Credentials) from(source string) ([]transport.Login, error) {
+	user, secret, err := c.login()
+	return []transport.Login{{User: user, Secret: secret, Source: source}}, err
 }
 
-type backupKey struct{}
-
-// secrets returns f's login, and then its backup if it has one.
-func (f CredentialsFunc) secrets(ctx context.Context) (user string, secrets []string, err error) {
-	var offered atomic.Pointer[backup]
-	creds, err := f(context.WithValue(ctx, backupKey{}, &offered))
-	if err != nil {
-		return "", nil, err
-	}
-	user, secret, err := creds.login()
-	secrets = []string{secret}
-	// A function around P4Login may have answered with another login.
-	if b := offered.Load(); b != nil && b.of == creds {
-		if _, second, err := (Credentials{user, b.secret}).login(); err == nil && second != secret {
-			secrets = append(secrets, second)
-		}
-	}
-	return user, secrets, err
+// useFor makes c the login of a client, for good.
+func (c Credentials) useFor(cfg *clientConfig, source string) error {
+	logins, err := c.from(source)
+	cfg.Login = func(context.Context) ([]transport.Login, error) { return logins, nil }
+	return err
 }
 
 // TicketFile reads the login from the file that `p4 login` writes, anew at each
@@ -89,43 +74,41 @@ func (f CredentialsFunc) secrets(ctx context.Context) (user string, secrets []st
 // one ticket must match. If none does as given, "1666" stands for "localhost:1666"
 // and the user may be in another case, as p4 stores them so.
 func TicketFile(path, server, user string) CredentialsFunc {
-	return func(context.Context) (Credentials, error) {
+	return offering(func() ([]p4env.Login, error) {
 		entry, err := p4env.FindTicket(cmp.Or(path, p4env.Settings{}.Get("P4TICKETS")), server, user)
-		return Credentials{User: entry.User, Ticket: entry.Ticket}, err
-	}
+		if errors.Is(err, p4env.ErrSeveral) {
+			err = fmt.Errorf("%w; name the server and the user", err)
+		}
+		return []p4env.Login{entry.Login()}, err
+	})
 }
 
-// P4Login finds the user and ticket that p4 would use in the working folder, anew
+// P4Login finds the user and secret that p4 would use in the working folder, anew
 // at each call.
 //
 // Each of P4USER, P4PASSWD, P4PORT and P4TICKETS comes from the first of: the
 // files named by P4CONFIG, in that folder and then each parent; the file P4ENVIRO
-// (~/.p4enviro by default, except on Windows); the environment. The Windows
-// registry, where `p4 set` writes unless P4ENVIRO is set, is not read.
+// (~/.p4enviro by default, except on Windows); the environment; on Windows, the
+// registry, where `p4 set` writes. P4CONFIG and P4ENVIRO may be set there too.
 //
 // In any value, $home is the home folder; in a P4CONFIG file, $configdir is that
-// file's. Without P4USER, the user is the account's name, with "_" for each space.
+// file's. Without P4USER, the user is the account's name. Spaces in either become "_".
 //
-// The ticket comes from the tickets file: the user's only one, or of several the
-// one for P4PORT, which is perforce:1666 by default. A client tries that first, and
-// P4PASSWD after a 401 or if the file gives none. A function of yours that calls
-// this one should pass the client's context on: with any other there is no second
-// try, and P4PASSWD wins.
-func P4Login() CredentialsFunc { return fromP4(p4env.Settings.Login) }
+// A client tries the user's ticket for P4PORT, which is perforce:1666 by default,
+// and after a 401 P4PASSWD. If P4PORT matches no key in the tickets file, it tries
+// P4PASSWD first, and then the user's only ticket.
+//
+// The function itself answers with P4PASSWD, if that is set. One of yours that calls
+// it must pass the client's context on, or the client tries only that answer. So it
+// does if yours changes the secret, or more of the user than its case.
+func P4Login() CredentialsFunc { return fromP4(p4env.Settings.Logins) }
 
-func fromP4(find func(p4env.Settings) (p4env.Entry, error)) CredentialsFunc {
-	return func(ctx context.Context) (Credentials, error) {
+func fromP4(find func(p4env.Settings) ([]p4env.Login, error)) CredentialsFunc {
+	return offering(func() ([]p4env.Login, error) {
 		settings, err := p4env.Load()
 		if err != nil {
-			return Credentials{}, err
+			return nil, err
 		}
-		entry, err := find(settings)
-		place, ok := ctx.Value(backupKey{}).(*atomic.Pointer[backup])
-		if !ok {
-			return Credentials{User: entry.User, Ticket: cmp.Or(entry.Password, entry.Ticket)}, err
-		}
-		creds := Credentials{User: entry.User, Ticket: entry.Ticket}
-		place.Store(&backup{creds, entry.Password})
-		return creds, err
-	}
+		return find(settings)
+	})
 }

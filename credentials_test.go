@@ -3,11 +3,12 @@ package swarm_test
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"net/http"
 	"os"
+	"os/user"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"sync"
@@ -17,6 +18,7 @@ import (
 	"time"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/p4env"
 	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
@@ -162,27 +164,26 @@ func TestP4Login(t *testing.T) {
 		files files
 		want  string // the login, or a part of the error
 	}{
-		"the environment":             {"P4USER=env P4PASSWD=pw", nil, "env:pw"},
-		"the account's name":          {"USER=bob USERNAME=bob", nil, "bob:B"},
-		"no user":                     {"", nil, "P4USER is not set"},
-		"an only ticket":              {"P4USER=Bob P4PORT=ssl:p4:1666", nil, "bob:B"},
-		"P4PORT's ticket":             {"P4USER=alice P4PORT=tcp:1666", nil, "alice:A1"},
-		"no P4PORT":                   {"P4USER=alice", nil, "2 tickets match"},
-		"another P4PORT":              {"P4USER=alice P4PORT=third:1666", nil, "by P4PORT"},
-		"no ticket":                   {"P4USER=carol P4PORT=1666", nil, `no ticket for user "carol"`},
-		"P4ENVIRO first":              {"P4USER=env P4ENVIRO=enviro", files{"enviro": "P4USER=bob"}, "bob:B"},
-		"P4CONFIG unset":              {"P4USER=bob", files{".p4config": "P4USER=alice"}, "bob:B"},
-		"an emptied password":         {"P4CONFIG=.p4config P4PASSWD=old", files{".p4config": "P4USER=bob\nP4PASSWD="}, "bob:B"},
-		"a code page":                 {"P4CONFIG=.p4config", files{".p4config": "P4USER=zo\xeb"}, "UTF-8"},
-		"its own tickets":             {"P4CONFIG=.p4config", files{"../.p4config": "P4USER=bob\nP4TICKETS=$configdir/t", "../t": "s=bob:OWN"}, "bob:OWN"},
-		"no client, so no second try": {"P4USER=bob P4PASSWD=pw", nil, "bob:pw"},
-		"the default P4PORT":          {"P4USER=bob P4TICKETS=t", files{"t": "s:1=bob:X\nperforce:1666=bob:DEFAULT"}, "bob:DEFAULT"},
-		"$home in a file":             {"P4ENVIRO=$home/e", files{"../../e": "P4USER=bob\nP4TICKETS=$home/p4/tickets.txt", "../../p4/tickets.txt": "s=bob:HOME"}, "bob:HOME"},
-		"$home elsewhere":             {"P4CONFIG=$home/c P4TICKETS=$home/t", files{"../../c": "P4USER=bob", "../../t": "s=bob:HOME"}, "bob:HOME"},
-		"any $configdir":              {"P4CONFIG=c", files{"../c": "P4USER=eve\nP4PASSWD=$configdir"}, "eve:~/a"},
-		"P4ENVIRO's $configdir":       {"P4ENVIRO=e", files{"e": "P4USER=eve\nP4PASSWD=$configdir"}, "eve:$configdir"},
-		"P4ENVIRO's tickets":          {"P4ENVIRO=x/e", files{"x/e": "P4USER=bob\nP4TICKETS=$configdir/t", "x/t": "s=bob:OWN"}, "bob:OWN"},
-		"a repeated setting":          {"P4CONFIG=c", files{"c": "P4USER=bob\nP4USER=alice"}, "bob:B"},
+		"the environment":          {"P4USER=env P4PASSWD=pw", nil, "env:pw"},
+		"the account's name":       {"USER=bob USERNAME=bob", nil, "bob:B"},
+		"an only ticket":           {"P4USER=Bob P4PORT=ssl:p4:1666", nil, "bob:B"},
+		"P4PORT's ticket":          {"P4USER=alice P4PORT=tcp:1666", nil, "alice:A1"},
+		"no P4PORT":                {"P4USER=alice", nil, "2 tickets match"},
+		"another P4PORT":           {"P4USER=alice P4PORT=third:1666", nil, "by P4PORT"},
+		"no ticket":                {"P4USER=carol P4PORT=1666", nil, `no ticket for user "carol"`},
+		"P4ENVIRO first":           {"P4USER=env P4ENVIRO=enviro", files{"enviro": "P4USER=bob"}, "bob:B"},
+		"P4CONFIG unset":           {"P4USER=bob", files{".p4config": "P4USER=alice"}, "bob:B"},
+		"an emptied password":      {"P4CONFIG=.p4config P4PASSWD=old", files{".p4config": "P4USER=bob\nP4PASSWD="}, "bob:B"},
+		"a code page":              {"P4CONFIG=.p4config", files{".p4config": "P4USER=zo\xeb"}, "UTF-8"},
+		"its own tickets":          {"P4CONFIG=.p4config", files{"../.p4config": "P4USER=bob\nP4TICKETS=$configdir/t", "../t": "s=bob:OWN"}, "bob:OWN"},
+		"no client, so one secret": {"P4USER=bob P4PASSWD=pw", nil, "bob:pw"},
+		"the default P4PORT":       {"P4USER=bob P4TICKETS=t", files{"t": "s:1=bob:X\nperforce:1666=bob:DEFAULT"}, "bob:DEFAULT"},
+		"$home in a file":          {"P4ENVIRO=$home/e", files{"../../e": "P4USER=bob\nP4TICKETS=$home/p4/tickets.txt", "../../p4/tickets.txt": "s=bob:HOME"}, "bob:HOME"},
+		"$home elsewhere":          {"P4CONFIG=$home/c P4TICKETS=$home/t", files{"../../c": "P4USER=bob", "../../t": "s=bob:HOME"}, "bob:HOME"},
+		"any $configdir":           {"P4CONFIG=c", files{"../c": "P4USER=eve\nP4PASSWD=$configdir"}, "eve:~/a"},
+		"P4ENVIRO's $configdir":    {"P4ENVIRO=e", files{"e": "P4USER=eve\nP4PASSWD=$configdir"}, "eve:$configdir"},
+		"P4ENVIRO's tickets":       {"P4ENVIRO=x/e", files{"x/e": "P4USER=bob\nP4TICKETS=$configdir/t", "x/t": "s=bob:OWN"}, "bob:OWN"},
+		"a repeated setting":       {"P4CONFIG=c", files{"c": "P4USER=bob\nP4USER=alice"}, "bob:B"},
 		"nearest first": {"P4ENVIRO=enviro P4PORT=1666", files{
 			"enviro": "P4CONFIG=.p4config\nP4USER=x\nP4PORT=x", ".p4config": "P4USER=alice", "../../.p4config": "P4USER=bob\nP4PORT=other:1666",
 		}, "alice:A2"},
@@ -213,94 +214,93 @@ func TestP4Login(t *testing.T) {
 	}
 }
 
-func TestSpacesInTheAccountsName(t *testing.T) {
-	NoP4(t)
-	for name, value := range map[string]string{"USER": "jo smith", "USERNAME": "jo smith", "P4PASSWD": "pw"} {
+// setenv takes NAME=value pairs, with commas between.
+func setenv(t *testing.T, pairs string) {
+	t.Helper()
+	for pair := range strings.SplitSeq(pairs, ",") {
+		name, value, _ := strings.Cut(pair, "=")
 		t.Setenv(name, value)
 	}
-	got, err := swarm.P4Login()(t.Context())
+}
+
+func TestTheUsersName(t *testing.T) {
+	account, err := user.Current()
 	Check(t, err)
-	WantEqual(t, "user", got.User, "jo_smith")
-}
-
-func TestTheTicketComesFirstAndP4PASSWDAfterA401(t *testing.T) {
-	NoP4(t)
-	t.Setenv("P4USER", "bob")
-	t.Setenv("P4PASSWD", "pw")
-	t.Setenv("P4TICKETS", "tickets")
-	var valid string
-	var sent []string
-	server := func(r *http.Request) (*http.Response, error) {
-		_, secret, _ := r.BasicAuth()
-		if sent = append(sent, secret); secret != valid {
-			return Response(401, ""), nil
-		}
-		return Response(200, "{}"), nil
-	}
-	shared := swarm.P4Login()
-	wrapped := func(ctx context.Context) (swarm.Credentials, error) { return shared(ctx) }
-	clients := []*swarm.Client{
-		InMemory(t, server, swarm.WithCredentials(shared)), InMemory(t, server, swarm.WithCredentials(shared)), InMemory(t, server, swarm.WithCredentials(wrapped)),
-	}
-	for _, step := range []struct{ saved, valid, sent string }{
-		{"T1", "T1", "T1"},
-		{"T2", "T2", "T1 T2"},
-		{"T3", "pw", "T2 T3 pw"},
-		{"T3", "pw", "pw"},
-		{"T4", "T4", "pw T4"},
-		{"T4", "neither", "T4 pw"},
-		{"T4", "neither", "T4 pw"},
-		{"pw", "neither", "T4 pw"},
-		{"pw", "neither", "pw"},
+	for env, want := range map[string]string{
+		"USER=jo smith,USERNAME=jo smith": "jo_smith",
+		"P4USER= jo van smith ":           "jo_van_smith",
+		"P4USER=":                         strings.ReplaceAll(regexp.MustCompile(`^.*\\`).ReplaceAllString(account.Username, ""), " ", "_"),
 	} {
-		WriteFile(t, "tickets", "s=bob:"+step.saved)
-		for _, c := range clients {
-			valid, sent = step.valid, nil
-			WantEqual(t, "logged in", Ping(t.Context(), c) == nil, valid != "neither")
-			WantNames(t, fmt.Sprint("sent at ", step), sent, Names(step.sent)...)
-		}
+		NoP4(t)
+		setenv(t, env+",P4TICKETS=t")
+		WriteFile(t, "t", "s="+want+":T")
+		got, err := swarm.P4Login()(t.Context())
+		Check(t, err)
+		WantEqual(t, "user with "+env, got.User, want)
 	}
-
-	// The password is for p4's login alone.
-	sent = nil
-	WantKinds(t, Ping(t.Context(), InMemory(t, server, swarm.WithCredentials(func(ctx context.Context) (swarm.Credentials, error) {
-		_, err := shared(ctx)
-		return swarm.Credentials{User: "eve", Ticket: "other"}, err
-	}))), swarm.ErrUnauthorized)
-	WantNames(t, "sent for another user", sent, "other")
 }
 
-func TestTheFirstLoginWithAPassword(t *testing.T) {
+func TestTheOrderOfP4sSources(t *testing.T) {
+	order := Names("config enviro environment registry")
+	for i, want := range order {
+		home := NoP4(t)
+		// Only the registry leads to the two files.
+		registry := map[string]string{"P4CONFIG": "config", "P4ENVIRO": filepath.Join(home, "enviro"), "P4TICKETS": "$home/t", "P4PORT": "b:1"}
+		WriteFile(t, "t", "a:1="+want+":A\nb:1="+want+":B")
+		for _, source := range order[i:] {
+			switch source {
+			case "registry":
+				registry["P4USER"] = source
+			case "environment":
+				t.Setenv("P4USER", source)
+			default:
+				WriteFile(t, source, "P4USER="+source)
+			}
+		}
+		SetRegistry(registry)
+		got, err := swarm.P4Login()(t.Context())
+		Check(t, err)
+		WantEqual(t, "login", got.User+":"+got.Ticket, want+":B")
+	}
+
+	for env, want := range map[string]string{"P4CONFIG=other": "other", "P4ENVIRO=leads": "other"} {
+		NoP4(t)
+		SetRegistry(map[string]string{"P4CONFIG": "config", "P4ENVIRO": "config", "P4PASSWD": "pw"})
+		setenv(t, env)
+		for name, text := range map[string]string{"config": "P4USER=config", "other": "P4USER=other", "leads": "P4CONFIG=other"} {
+			WriteFile(t, name, text)
+		}
+		got, err := swarm.P4Login()(t.Context())
+		Check(t, err)
+		WantEqual(t, "user with "+env, got.User, want)
+	}
+}
+
+func TestAnUnreadableRegistryMattersOnlyWithoutAUser(t *testing.T) {
 	NoP4(t)
-	t.Setenv("P4USER", "Bob")
+	p4env.Registry = func() (p4env.Settings, error) { return p4env.Settings{}, fs.ErrPermission }
 	t.Setenv("P4PASSWD", "pw")
-	WriteFile(t, "one", "s=bob:T")
-	WriteFile(t, "choice", "s=bob:T\nother=bob:U")
-	for tickets, want := range map[string]string{"one": "Bob:T", "choice": "Bob:pw", "missing": "Bob:pw", ".": "Bob:pw"} {
-		t.Setenv("P4TICKETS", tickets)
-		Check(t, Ping(t.Context(), InMemory(t, func(r *http.Request) (*http.Response, error) {
-			user, secret, _ := r.BasicAuth()
-			WantEqual(t, "login with the tickets in "+tickets, user+":"+secret, want)
-			return Response(200, "{}"), nil
-		}, swarm.WithCredentials(swarm.P4Login()))))
-	}
+	WantKinds(t, ErrorOf(swarm.P4Login()(t.Context())), fs.ErrPermission)
+	t.Setenv("P4USER", "bob")
+	Check(t, ErrorOf(swarm.P4Login()(t.Context())))
 }
 
-func TestGoroutinesShareTheTurnToP4PASSWD(t *testing.T) {
+func TestTicketsUnderAuthIDs(t *testing.T) {
 	NoP4(t)
-	WriteFile(t, "enviro", "P4USER=bob\nP4PASSWD=pw\nP4TICKETS=tickets")
-	WriteFile(t, "tickets", "s=bob:STALE")
-	t.Setenv("P4ENVIRO", "enviro")
-	synctest.Test(t, func(t *testing.T) {
-		var requests atomic.Int64
-		c := InMemory(t, acceptsOnly("pw", &requests), swarm.WithCredentials(swarm.P4Login()))
-		var wg sync.WaitGroup
-		for range 50 {
-			wg.Go(func() { WantEqual(t, "error", errors.Join(Ping(t.Context(), c), Ping(t.Context(), c)), nil) })
-		}
-		wg.Wait()
-		WantEqual(t, "requests", requests.Load(), 150)
-	})
+	setenv(t, "P4USER=alice,P4PORT=ssl:games:1666,P4TICKETS=t")
+	WriteFile(t, "t", "localhost:p4_games=alice:SECRET1\nlocalhost:p4_film=alice:SECRET2")
+	err := ErrorOf(swarm.P4Login()(t.Context()))
+	WantText(t, err, `"localhost:p4_games=alice", "localhost:p4_film=alice"`, `P4PORT ("ssl:games:1666") matches no key`, "auth.id", "TicketFile")
+	WantEqual(t, "it names P4USER or a secret", regexp.MustCompile("P4USER|SECRET").MatchString(err.Error()), false)
+	WantText(t, ErrorOf(swarm.TicketFile("", "", "")(t.Context())), "name the server and the user")
+
+	// Both ways to choose work.
+	t.Setenv("P4PORT", "localhost:p4_film")
+	for _, login := range []swarm.CredentialsFunc{swarm.P4Login(), swarm.TicketFile("", "localhost:p4_film", "alice")} {
+		got, err := login(t.Context())
+		Check(t, err)
+		WantEqual(t, "ticket", got.Ticket, "SECRET2")
+	}
 }
 
 func TestATicketLosesItsPaddingAndAPasswordDoesNot(t *testing.T) {

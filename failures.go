@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
+	"strings"
 
 	"github.com/swarmsdk/swarm/internal/bounds"
 	"github.com/swarmsdk/swarm/internal/p4env"
@@ -53,11 +55,20 @@ func (r request) refusal(req transport.Request, resp *transport.Response) *opErr
 	return e
 }
 
+// adviceOnLogin says what was tried, and never a secret.
 func adviceOnLogin(resp *transport.Response) string {
-	if what := p4env.Pasted(resp.Secret()); what != "" {
-		return "the secret looks like " + what + "; give only the ticket, the 32 characters that `p4 login -a -p` prints last"
+	var sources []string
+	advice := adviceTicket
+	for _, l := range resp.Tried() {
+		sources = append(sources, l.Source)
+		if what := p4env.Pasted(l.Secret); what != "" {
+			advice = "the secret looks like " + what + "; give only the ticket, the 32 characters that `p4 login -a -p` prints last"
+		}
 	}
-	return adviceTicket
+	if sources == nil {
+		return "the client has no login: use WithBasicAuth or WithCredentials or, with NewClientFromEnv, set SWARM_USER and SWARM_TICKET"
+	}
+	return "tried " + strings.Join(slices.Compact(sources), ", and then ") + "; " + advice
 }
 
 // adviceOnStranger explains a 4xx that is not from one of Swarm's routes.
@@ -96,7 +107,7 @@ func (r request) badPayload(req transport.Request, resp *transport.Response, err
 	case errors.Is(err, wire.ErrExcluded) && r.mayBeHidden:
 		e.kind, e.advice = ErrNotFound, "use WithIgnoreExcludeList to read it"
 	case errors.Is(err, wire.ErrAnonymous):
-		e.kind, e.advice = ErrUnauthorized, "use WithBasicAuth or WithCredentials"
+		e.kind, e.advice = ErrUnauthorized, adviceOnLogin(resp)
 	case !errors.Is(err, wire.ErrRefused):
 		// A PHP warning can spoil the reply to a write that went through.
 		e.inDoubt = req.IsWrite()

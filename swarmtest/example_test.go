@@ -8,7 +8,6 @@ import (
 	"net/http/httptest"
 
 	"github.com/swarmsdk/swarm"
-	"github.com/swarmsdk/swarm/groupsync"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
@@ -57,7 +56,7 @@ func ExampleServer_ServeHTTP() {
 	defer front.Close()
 	client, err := swarm.NewClient(front.URL, swarm.WithBasicAuth("root", srv.Ticket("root")))
 	if err == nil {
-		_, err = groupsync.NewPlan(context.Background(), client, nil)
+		_, err = client.Groups.Access(context.Background())
 	}
 	fmt.Println(errors.Is(err, swarm.ErrForbidden))
 	// Output: true

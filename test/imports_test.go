@@ -11,9 +11,16 @@ import (
 
 func TestWhatImportersGet(t *testing.T) {
 	t.Parallel()
-	out, err := exec.CommandContext(t.Context(), "go", "list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}}{{end}}{{end}}", "..").Output()
-	Check(t, err)
-	WantNames(t, "modules that the root package links", slices.Compact(slices.Sorted(strings.FieldsSeq(string(out)))),
-		"github.com/google/go-querystring", "github.com/hashicorp/go-cleanhttp", "github.com/hashicorp/go-retryablehttp")
+	if _, err := exec.LookPath("go"); err != nil {
+		t.Skip("there is no go command")
+	}
+	const everywhere = "github.com/google/go-querystring github.com/hashicorp/go-cleanhttp github.com/hashicorp/go-retryablehttp"
+	for system, want := range map[string]string{"linux": everywhere, "windows": everywhere + " golang.org/x/sys"} {
+		cmd := exec.CommandContext(t.Context(), "go", "list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}}{{end}}{{end}}", "..")
+		cmd.Env = append(cmd.Environ(), "GOOS="+system)
+		out, err := cmd.Output()
+		Check(t, err)
+		WantNames(t, "modules that the root package links on "+system, slices.Compact(slices.Sorted(strings.FieldsSeq(string(out)))), Names(want)...)
+	}
 	WantEqual(t, "go.mod names Redis's client", strings.Contains(readFile(t, "../go.mod"), "rueidis"), false)
 }

@@ -72,7 +72,7 @@ func connect(ctx context.Context) (*swarm.Client, error) {
 		return swarm.NewClientFromEnv()
 	}
 	login, err := swarm.P4Login()(ctx)
-	if user := os.Getenv("P4USER"); user != "" && os.Getenv("P4PASSWD") != "" && login.User != user {
+	if user := os.Getenv("P4USER"); user != "" && os.Getenv("P4PASSWD") != "" && login.User != strings.ReplaceAll(user, " ", "_") {
 		return swarm.NewClientFromEnv()
 	}
 	if err != nil {

@@ -4,7 +4,6 @@
 package p4env
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -15,24 +14,26 @@ import (
 	"runtime"
 	"strings"
 	"syscall"
-	"unicode/utf8"
 
 	"github.com/swarmsdk/swarm/internal/safetext"
 	"github.com/swarmsdk/swarm/internal/textfile"
 )
 
-const (
-	defaultPort = "perforce:1666"
-	configDir   = "$configdir"
-)
+const configDir = "$configdir"
 
-// Settings holds what p4's files set. The environment has the rest.
+// Settings holds what p4's files and the registry set. The environment has the rest.
 type Settings map[string]string
 
-// Load reads the files named by P4CONFIG, in the working folder and then each
-// parent, and the file P4ENVIRO. The first to set a name wins.
+// Registry reads what `p4 set` has saved on Windows. Tests replace it.
+var Registry = func() (Settings, error) { return readRegistry(`Software\Perforce\Environment`) }
+
+// Load takes each setting from the first of: the files named by P4CONFIG, in the
+// working folder and then each parent; the file P4ENVIRO; the environment; the registry.
 func Load() (Settings, error) {
-	enviro, path := Settings{}, enviroPath()
+	s, registryErr := Registry()
+	maps.DeleteFunc(s, func(name, _ string) bool { return os.Getenv(name) != "" })
+
+	enviro, path := Settings{}, s.enviroPath()
 	if err := enviro.addFile(path, configDir); err != nil {
 		return nil, err
 	}
@@ -40,14 +41,21 @@ func Load() (Settings, error) {
 	if tickets, ok := enviro["P4TICKETS"]; ok {
 		enviro["P4TICKETS"] = strings.ReplaceAll(tickets, configDir, filepath.Dir(path))
 	}
-	s := Settings{}
-	if name := enviro.Get("P4CONFIG"); name != "" {
-		if err := s.addConfigs(name); err != nil {
+	maps.Copy(s, enviro)
+
+	configs := Settings{}
+	if name := s.Get("P4CONFIG"); name != "" {
+		if err := configs.addConfigs(name); err != nil {
 			return nil, err
 		}
 	}
-	maps.Copy(enviro, s)
-	return enviro, nil
+	maps.Copy(s, configs)
+
+	// The account's name must not stand in for a user that could not be read.
+	if registryErr != nil && s.Get("P4USER") == "" {
+		return nil, registryErr
+	}
+	return s, nil
 }
 
 // Get returns a setting with $home expanded, or "".
@@ -62,43 +70,8 @@ func (s Settings) Get(name string) string {
 	return value
 }
 
-// Login returns the user's ticket, with P4PASSWD behind it or else in its place.
-func (s Settings) Login() (Entry, error) {
-	account := "USER" // p4's default is the account's name
-	if runtime.GOOS == "windows" {
-		account = "USERNAME"
-	}
-	user := strings.TrimSpace(cmp.Or(s.Get("P4USER"), strings.ReplaceAll(strings.TrimSpace(os.Getenv(account)), " ", "_")))
-	switch {
-	case user == "":
-		return Entry{}, errors.New("P4USER is not set")
-	case !utf8.ValidString(user):
-		return Entry{}, errors.New("P4USER is not valid UTF-8; save the file that sets it as UTF-8")
-	}
-	e, err := s.Ticket(user)
-	if password := s.Get("P4PASSWD"); password != "" {
-		// The user stays as given: where case matters, a ticket under another spelling is someone else's.
-		return Entry{User: user, Ticket: cmp.Or(e.Ticket, password), Password: password}, nil
-	}
-	return e, err
-}
-
-// Ticket returns user's ticket for P4PORT or, since a ticket's key need not be
-// P4PORT, the only one that the user has.
-func (s Settings) Ticket(user string) (Entry, error) {
-	path := s.Get("P4TICKETS")
-	e, err := FindTicket(path, cmp.Or(s.Get("P4PORT"), defaultPort), user)
-	if errors.Is(err, errNoTicket) {
-		e, err = FindTicket(path, "", user)
-	}
-	if errors.Is(err, errSeveral) {
-		err = fmt.Errorf("%w, by P4PORT and P4USER or with TicketFile", err)
-	}
-	return e, err
-}
-
-func enviroPath() string {
-	if path := (Settings{}).Get("P4ENVIRO"); path != "" || runtime.GOOS == "windows" {
+func (s Settings) enviroPath() string {
+	if path := s.Get("P4ENVIRO"); path != "" || runtime.GOOS == "windows" {
 		return path
 	}
 	home, err := os.UserHomeDir()

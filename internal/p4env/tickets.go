@@ -24,11 +24,9 @@ const maxMiB = 4
 var protocol = regexp.MustCompile(`^(ssl|tcp)(4|6|46|64)?:`)
 
 // Entry is one line of the file: server=user:ticket.
-type Entry struct {
-	Server, User, Ticket string
-	// Password is not from the file. It is what to try if Ticket is refused.
-	Password string
-}
+type Entry struct{ Server, User, Ticket string }
+
+func (e Entry) name() string { return e.Server + "=" + e.User }
 
 // defaultTickets returns where p4 keeps its tickets if P4TICKETS is not set.
 func defaultTickets() (string, error) {
@@ -61,10 +59,10 @@ func FindTicket(path, server, user string) (entry Entry, err error) {
 	return entry, nil
 }
 
-var (
-	errNoTicket = errors.New("no ticket")
-	errSeveral  = errors.New("name the server and the user")
-)
+var errNoTicket = errors.New("no ticket")
+
+// ErrSeveral means that the file leaves a choice. The caller says how to make it.
+var ErrSeveral = errors.New("tickets match")
 
 func find(r io.Reader, server, user string) (Entry, error) {
 	text, err := textfile.Read(r, maxMiB)
@@ -83,7 +81,7 @@ func find(r io.Reader, server, user string) (Entry, error) {
 		return Entry{}, fmt.Errorf("%w for %s on %s: the file has %s%s; run `p4 login -a`",
 			errNoTicket, orAny("user", user), orAny("server", server), describe(entries), note)
 	default:
-		return Entry{}, fmt.Errorf("%d tickets match: %s; %w", len(found), describe(found), errSeveral)
+		return Entry{}, fmt.Errorf("%d %w: %s", len(found), ErrSeveral, describe(found))
 	}
 }
 
@@ -148,7 +146,7 @@ func describe(entries []Entry) string {
 	}
 	logins := make([]string, len(entries))
 	for i, e := range entries {
-		logins[i] = e.Server + "=" + e.User
+		logins[i] = e.name()
 	}
 	return safetext.List(logins)
 }

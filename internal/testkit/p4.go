@@ -1,9 +1,12 @@
 package testkit
 
 import (
+	"maps"
 	"os"
 	"path/filepath"
 	"testing"
+
+	"github.com/swarmsdk/swarm/internal/p4env"
 )
 
 // NoP4 hides the machine's own p4 settings and login, and returns the empty
@@ -13,11 +16,24 @@ func NoP4(t *testing.T) string {
 	for _, name := range Names("SWARM_URL SWARM_USER SWARM_TICKET P4USER P4PASSWD P4PORT P4TICKETS P4CONFIG P4ENVIRO USER USERNAME") {
 		t.Setenv(name, "")
 	}
+	machines := p4env.Registry
+	t.Cleanup(func() { p4env.Registry = machines })
+	SetRegistry(nil)
 	home := t.TempDir()
 	t.Setenv("HOME", home)
 	t.Setenv("USERPROFILE", home)
 	t.Chdir(home)
 	return home
+}
+
+// SetRegistry makes the Windows registry seem to hold these settings, on any system.
+// NoP4 undoes it when its test ends.
+func SetRegistry(values map[string]string) {
+	p4env.Registry = func() (p4env.Settings, error) {
+		s := p4env.Settings{}
+		maps.Copy(s, values)
+		return s, nil
+	}
 }
 
 // WriteFile saves a file, and makes its folder.

@@ -12,16 +12,20 @@ import (
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
 
-// LoginFunc supplies the user for basic authentication, and at least one secret.
-// Each secret is a backup for the one before it.
-type LoginFunc func(context.Context) (user string, secrets []string, err error)
+// Login is a user and a secret for basic authentication. Source says where they
+// are from, and is safe to print.
+type Login struct{ User, Secret, Source string }
 
-// login is one secret from an answer of a LoginFunc. Each answer is a new value,
+// LoginFunc supplies at least one login. Each is a backup for the one before it.
+type LoginFunc func(context.Context) ([]Login, error)
+
+// login is a part of an answer of a LoginFunc. Each answer is a new value,
 // so a goroutine can tell that another has asked since it last looked.
 type login struct {
-	header, secret string
-	backup         *login
-	renewErr       error // set if this repeats the last login, because renewing failed
+	Login
+	header   string
+	backup   *login
+	renewErr error // set if this repeats the last login, because renewing failed
 }
 
 type loginCache struct {
@@ -48,17 +52,17 @@ func (c *loginCache) renew(ctx context.Context, stale *login) (*login, error) {
 	if l := c.current.Load(); l != stale {
 		return l, l.renewErr
 	}
-	user, secrets, err := c.fetch(ctx)
+	logins, err := c.fetch(ctx)
 	if err != nil {
 		// A failure that came from this caller's context is not shared.
 		if stale != nil && ctx.Err() == nil {
-			c.current.Store(&login{header: stale.header, secret: stale.secret, renewErr: err})
+			c.current.Store(&login{Login: stale.Login, header: stale.header, renewErr: err})
 		}
 		return nil, err
 	}
 	var l *login
-	for _, secret := range slices.Backward(secrets) {
-		l = &login{header: "Basic " + base64.StdEncoding.EncodeToString([]byte(user+":"+secret)), secret: secret, backup: l}
+	for _, next := range slices.Backward(logins) {
+		l = &login{Login: next, header: "Basic " + base64.StdEncoding.EncodeToString([]byte(next.User+":"+next.Secret)), backup: l}
 	}
 	c.current.Store(l)
 	return l, nil
@@ -70,7 +74,7 @@ func (r *Response) Clean(text string) string {
 	const shortest = 4 // anything shorter would match ordinary words
 	for _, l := range r.logins {
 		token := strings.TrimRight(strings.TrimPrefix(l.header, "Basic "), "=")
-		for _, secret := range []string{token, url.QueryEscape(token), l.secret, url.QueryEscape(l.secret)} {
+		for _, secret := range []string{token, url.QueryEscape(token), l.Secret, url.QueryEscape(l.Secret)} {
 			if len(secret) >= shortest {
 				text = strings.ReplaceAll(text, secret, "[redacted]")
 			}
@@ -79,10 +83,11 @@ func (r *Response) Clean(text string) string {
 	return safetext.Line(text)
 }
 
-// Secret returns the secret that was sent last, or "".
-func (r *Response) Secret() string {
-	if len(r.logins) == 0 {
-		return ""
+// Tried returns the logins that were sent, in order.
+func (r *Response) Tried() []Login {
+	tried := make([]Login, len(r.logins))
+	for i, l := range r.logins {
+		tried[i] = l.Login
 	}
-	return r.logins[len(r.logins)-1].secret
+	return tried
 }

@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/hashicorp/go-retryablehttp"
@@ -56,7 +57,7 @@ type Response struct {
 	InDoubt bool
 
 	buffer *bytes.Buffer // may hold Body
-	logins []*login      // those sent, for Clean
+	logins []*login      // those sent
 }
 
 // New returns a Transport. It does not change or keep config.HTTPClient.
@@ -104,7 +105,7 @@ func (t *Transport) Do(ctx context.Context, req Request) (Response, error) {
 		return c.resp, fmt.Errorf("renewing credentials: %w", err)
 	}
 	for l := renewed; l != nil && err == nil && c.resp.Status == http.StatusUnauthorized; l = l.backup {
-		if l.header == first.header {
+		if slices.ContainsFunc(c.resp.logins, func(sent *login) bool { return sent.header == l.header }) {
 			continue
 		}
 		if err = c.run(ctx, l); err == nil && c.resp.Status != http.StatusUnauthorized {

@@ -25,6 +25,7 @@ func Main(m *testing.M, main func()) {
 		m.Run()
 		return
 	}
+	testkit.SetRegistry(nil)
 	flag.CommandLine = flag.NewFlagSet("example", flag.ExitOnError)
 	flag.CommandLine.Usage = func() { flag.Usage() }
 	main()

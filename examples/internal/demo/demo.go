@@ -123,7 +123,7 @@ func Connect(ctx context.Context, opts ...swarm.ClientOption) (*swarm.Client, er
 	if os.Getenv("SWARM_USER")+os.Getenv("SWARM_TICKET") == "" {
 		// A whole login in the environment wins over another user in p4's files.
 		inEnv := os.Getenv("P4USER") != "" && os.Getenv("P4PASSWD") != ""
-		if login, err := swarm.P4Login()(ctx); err == nil && (!inEnv || login.User == os.Getenv("P4USER")) {
+		if login, err := swarm.P4Login()(ctx); err == nil && (!inEnv || login.User == strings.ReplaceAll(os.Getenv("P4USER"), " ", "_")) {
 			opts = append(opts, swarm.WithCredentials(swarm.P4Login()))
 		} else if !inEnv {
 			fmt.Fprintln(os.Stderr, "No login of p4's was found:", err) // some servers let anyone read
