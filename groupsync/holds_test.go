@@ -83,8 +83,8 @@ func TestWhatStaysWhenAWriteIsRefused(t *testing.T) {
 			`update dev: held back: "bob" stayed, since bob would lose dev without update tools; the rest was made`,
 		},
 		"a loss of the same person goes ahead": {
-			[]swarm.Group{group("admins", "a", "bob"), parent("dev", "bob", "tools"), group("tools", "carol"), parent("vault", "a", "dev")},
-			`{"admins": {"users": ["a"]}, "dev": {"users": []}, "tools": {"users": ["bob", "carol"]}, "vault": {"subgroups": []}}`, "tools",
+			[]swarm.Group{group("admins", "a", "bob"), parent("dev", "bob", "tools"), group("tools", "carol"), parent("vault", "a bob", "dev")},
+			`{"admins": {"users": ["a"]}, "dev": {"users": []}, "tools": {"users": ["bob", "carol"]}, "vault": {"users": ["a"], "subgroups": []}}`, "tools",
 			"[admins users=[a] dev users=[bob] subgroups=[tools] tools users=[carol] vault users=[a]]", `"bob" stayed`,
 		},
 		"one name stays, and not a subgroup of leavers": {
@@ -121,6 +121,24 @@ func TestWhatStaysWhenAWriteIsRefused(t *testing.T) {
 			wantError(t, err, groupsync.ErrHeldBack, tt.says)
 			wantPrinted(t, srv.Groups(), tt.want)
 		})
+	}
+}
+
+func TestAWriteInDoubtMayHavePutSomeoneInAGroupToDelete(t *testing.T) {
+	t.Parallel()
+	for status, want := range map[int]string{
+		http.StatusForbidden:  "done [delete old] failed [update sub update team] not tried []",
+		http.StatusBadGateway: "done [] failed [update sub update team delete old] not tried []",
+	} {
+		srv := kind{}.start(t, parent("old", "", "sub"), group("sub", "a"), group("team", "a"))
+		c := testkit.Direct(t, srv, func(r *http.Request) *http.Response {
+			if r.Method == http.MethodPatch && path.Base(r.URL.Path) == "sub" {
+				return testkit.Response(status, `{"error":"no"}`)
+			}
+			return refusing(t, "team")(r)
+		})
+		result, _ := plan(t, c, `{"sub": {"users": ["a", "bob"]}, "team": {"users": ["a", "bob"]}}`, groupsync.WithPrune(everything, 1)).Apply(t.Context())
+		wantPrinted(t, summary(result), want)
 	}
 }
 
