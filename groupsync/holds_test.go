@@ -2,6 +2,7 @@ package groupsync_test
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,8 +19,8 @@ import (
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
-// refusing returns an intercept that refuses the writes to one group.
-func refusing(t *testing.T, id string) testkit.Intercept {
+// refusing returns an intercept that answers the write to one group with this status.
+func refusing(t *testing.T, id string, status int) testkit.Intercept {
 	return func(r *http.Request) *http.Response {
 		hit := r.Method != http.MethodGet && path.Base(r.URL.Path) == id
 		if r.Method == http.MethodPost {
@@ -30,7 +31,7 @@ func refusing(t *testing.T, id string) testkit.Intercept {
 			hit = bytes.Contains(body, fmt.Appendf(nil, `"Group":%q`, id))
 		}
 		if hit {
-			return testkit.Response(http.StatusForbidden, `{"error":"no"}`)
+			return testkit.Response(status, `{"error":"no"}`)
 		}
 		return nil
 	}
@@ -40,7 +41,7 @@ func TestAFailedRenameDestroysNothing(t *testing.T) {
 	t.Parallel()
 	srv := kind{}.start(t, group("anim", "erin"), swarm.Group{ID: "studio", Subgroups: []string{"anim"}}, group("old", "b"), group("qa", "a", "b"))
 	const file = `{"animation": {"users": ["erin"]}, "studio": {"subgroups": ["animation"]}, "qa": {"users": ["a"]}}`
-	result, err := plan(t, testkit.Direct(t, srv, refusing(t, "animation")), file, groupsync.WithPrune(everything, 2)).Apply(t.Context())
+	result, err := plan(t, testkit.Direct(t, srv, refusing(t, "animation", 403)), file, groupsync.WithPrune(everything, 2)).Apply(t.Context())
 	wantError(t, err, groupsync.ErrHeldBack, "2 done, 3 failed")
 	wantPrinted(t, summary(result), "done [update qa delete old] failed [create animation update studio delete anim] not tried []")
 	wantPrinted(t, result.Failed[1].Err, "update studio: held back: it depends on create animation, which is not done")
@@ -48,7 +49,7 @@ func TestAFailedRenameDestroysNothing(t *testing.T) {
 	wantPrinted(t, srv.Groups(), "[anim users=[erin] qa users=[a] studio subgroups=[anim]]")
 
 	// With other people in the new group, only the held update holds the delete.
-	p := plan(t, testkit.Direct(t, srv, refusing(t, "animation")), strings.Replace(file, "erin", "a", 1), groupsync.WithPrune(everything, 1))
+	p := plan(t, testkit.Direct(t, srv, refusing(t, "animation", 403)), strings.Replace(file, "erin", "a", 1), groupsync.WithPrune(everything, 1))
 	_, err = p.Apply(t.Context())
 	wantError(t, err, groupsync.ErrHeldBack, "delete anim: held back: it depends on update studio, which depends on create animation")
 }
@@ -56,7 +57,7 @@ func TestAFailedRenameDestroysNothing(t *testing.T) {
 func TestAFailedMergeKeepsTheGroupThatItWasToReplace(t *testing.T) {
 	t.Parallel()
 	srv := kind{}.start(t, group("art", "a"), group("paint", "b"))
-	p := plan(t, testkit.Direct(t, srv, refusing(t, "art")), `{"art": {"users": ["a", "b"]}}`, groupsync.WithPrune(everything, 1))
+	p := plan(t, testkit.Direct(t, srv, refusing(t, "art", 403)), `{"art": {"users": ["a", "b"]}}`, groupsync.WithPrune(everything, 1))
 	_, err := p.Apply(t.Context())
 	wantError(t, err, groupsync.ErrHeldBack, "delete paint: held back: it depends on update art")
 	wantPrinted(t, srv.Groups(), "[art users=[a] paint users=[b]]")
@@ -117,7 +118,7 @@ func TestWhatStaysWhenAWriteIsRefused(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			srv := kind{}.start(t, tt.groups...)
-			_, err := plan(t, testkit.Direct(t, srv, refusing(t, tt.refused)), tt.file, groupsync.WithPrune(everything, 2)).Apply(t.Context())
+			_, err := plan(t, testkit.Direct(t, srv, refusing(t, tt.refused, 403)), tt.file, groupsync.WithPrune(everything, 2)).Apply(t.Context())
 			wantError(t, err, groupsync.ErrHeldBack, tt.says)
 			wantPrinted(t, srv.Groups(), tt.want)
 		})
@@ -132,10 +133,7 @@ func TestAWriteInDoubtMayHavePutSomeoneInAGroupToDelete(t *testing.T) {
 	} {
 		srv := kind{}.start(t, parent("old", "", "sub"), group("sub", "a"), group("team", "a"))
 		c := testkit.Direct(t, srv, func(r *http.Request) *http.Response {
-			if r.Method == http.MethodPatch && path.Base(r.URL.Path) == "sub" {
-				return testkit.Response(status, `{"error":"no"}`)
-			}
-			return refusing(t, "team")(r)
+			return cmp.Or(refusing(t, "sub", status)(r), refusing(t, "team", 403)(r))
 		})
 		result, _ := plan(t, c, `{"sub": {"users": ["a", "bob"]}, "team": {"users": ["a", "bob"]}}`, groupsync.WithPrune(everything, 1)).Apply(t.Context())
 		wantPrinted(t, summary(result), want)
@@ -196,11 +194,11 @@ func TestBetweenTheTwoWritesOfAnUpdate(t *testing.T) {
 func TestTheSamePlanCanBeAppliedAgain(t *testing.T) {
 	t.Parallel()
 	srv, file := move(t)
-	refuse := refusing(t, "tools")
+	refuse := refusing(t, "tools", 403)
 	p := plan(t, testkit.Direct(t, srv, func(r *http.Request) *http.Response { return refuse(r) }), file)
 	twin := plan(t, srv.Client(), file)
 	wantError(t, testkit.ErrorOf(p.Apply(t.Context())), swarm.ErrForbidden)
-	refuse = refusing(t, "")
+	refuse = refusing(t, "", 403)
 	check(t, testkit.ErrorOf(p.Apply(t.Context())))
 	wantPrinted(t, srv.Groups(), "[dev users=[alice b] owners=[root] subgroups=[tools] tools users=[bob carol] owners=[ada]]")
 
@@ -230,7 +228,7 @@ func TestCreatesComeBeforeUpdatesAndThoseBeforeDeletes(t *testing.T) {
 func TestAFailedDeleteOfAParentHoldsNothing(t *testing.T) {
 	t.Parallel()
 	srv := kind{}.start(t, swarm.Group{ID: "a-parent", Subgroups: []string{"child"}}, group("child", "a"))
-	p := plan(t, testkit.Direct(t, srv, refusing(t, "a-parent")), "{}", groupsync.WithPrune(everything, 2))
+	p := plan(t, testkit.Direct(t, srv, refusing(t, "a-parent", 403)), "{}", groupsync.WithPrune(everything, 2))
 	result, _ := p.Apply(t.Context(), groupsync.WithConcurrency(1))
 	wantPrinted(t, summary(result), "done [delete child] failed [delete a-parent] not tried []")
 }
