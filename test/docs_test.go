@@ -3,6 +3,7 @@ package test
 import (
 	"cmp"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -70,5 +71,22 @@ func TestLinksInTheDocs(t *testing.T) {
 	}
 	if links == 0 {
 		t.Error("found no links")
+	}
+}
+
+// Without a URL the command would run on the fake, and succeed.
+func TestTheCIRecipeStopsWithoutAURL(t *testing.T) {
+	t.Parallel()
+	if _, err := exec.LookPath("sh"); err != nil {
+		t.Skip("there is no sh command")
+	}
+	steps := regexp.MustCompile(`(?m)^.*\./groupsync-cli .*$`).FindAllString(readFile(t, "../docs/groupsync.md"), -1)
+	WantEqual(t, "steps", len(steps), 4)
+	for _, step := range steps {
+		for _, env := range []string{"OTHER=", "SWARM_URL=", "SWARM_URL=set"} {
+			cmd := exec.CommandContext(t.Context(), "sh", "-c", strings.Replace(step, "./groupsync-cli", "true", 1))
+			cmd.Env = []string{env}
+			WantEqual(t, "success of "+step+" with "+env, cmd.Run() == nil, env == "SWARM_URL=set" || strings.Contains(step, " -check "))
+		}
 	}
 }
