@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/swarmsdk/swarm/internal/optional"
-	"github.com/swarmsdk/swarm/internal/rules"
 )
 
 const defaultConcurrency = 4
@@ -109,84 +108,4 @@ func (p *Plan) Apply(ctx context.Context, opts ...ApplyOption) (*Result, error) 
 			len(result.Done), len(result.Failed), len(result.NotTried), errors.Join(errs...))
 	}
 	return result, err
-}
-
-// run returns a step for each change, with its outcome.
-func (p *Plan) run(ctx context.Context, cfg applyConfig) []*step {
-	if len(p.Changes) == 0 {
-		return nil
-	}
-	steps := make([]*step, len(p.Changes))
-	for i, c := range p.Changes {
-		steps[i] = p.newStep(c)
-	}
-	h := p.newHolds(steps)
-	h.release()
-	cfg.round(ctx, steps, Create, func(s *step) { p.try(ctx, s, rules.Lists{}) })
-
-	h.holdUpdates()
-	cfg.round(ctx, steps, Update, func(s *step) {
-		switch staying := s.staying; {
-		case s.needs == nil:
-			p.try(ctx, s, staying)
-		case s.added[rules.Users] != nil || s.added[rules.Subgroups] != nil:
-			staying[rules.Owners] = s.removed[rules.Owners] // the account may be one, and has another write to make
-			p.try(ctx, s, staying)
-		}
-	})
-
-	h.release()
-	failed := h.failed(ownID)
-	cfg.round(ctx, steps, Update, func(s *step) {
-		if p.try(ctx, s, s.staying) {
-			s.err = h.stayed(s, failed)
-		}
-	})
-
-	h.holdDeletes()
-	cfg.round(ctx, steps, Delete, func(s *step) { p.try(ctx, s, rules.Lists{}) })
-
-	for _, s := range steps {
-		if s.isOpen() && s.stored != nil {
-			s.end(ctx.Err())
-			cfg.report(s)
-		}
-	}
-	return steps
-}
-
-// round calls f for the steps of one action that have not ended and are not held,
-// a few at a time, until ctx ends.
-func (cfg applyConfig) round(ctx context.Context, steps []*step, action Action, f func(*step)) {
-	ended, running := make(chan *step, len(steps)), 0
-	waitFor := func(atMost int) {
-		for ; running > atMost; running-- {
-			cfg.report(<-ended)
-		}
-	}
-	for _, s := range steps {
-		// An unknown action fails with the creates.
-		if !s.isOpen() || s.Action != action && s.phase() >= 0 {
-			continue
-		}
-		if waitFor(cfg.concurrency - 1); ctx.Err() != nil {
-			break
-		}
-		running++
-		go func() {
-			if s.heldBy != nil {
-				s.err = fmt.Errorf("%s: %w: it depends on %s, which is not done", s, ErrHeldBack, s.heldBy.reason())
-			} else {
-				f(s)
-			}
-			ended <- s
-		}()
-	}
-	waitFor(0)
-}
-
-func (cfg applyConfig) report(s *step) {
-	if cfg.progress != nil && !s.isOpen() {
-		cfg.progress(s.Change, s.err)
-	}
 }

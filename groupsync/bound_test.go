@@ -171,8 +171,8 @@ func (tr *trial) checkHolds(result *groupsync.Result) (met []string) {
 	failed, exact := map[string]groupsync.Action{}, true
 	for _, f := range result.Failed {
 		failed[tr.fold(f.Change.ID)] = f.Change.Action
-		// What a failed update has left in its group is not counted on.
-		exact = exact && (f.Change.Action != groupsync.Update || strings.HasSuffix(f.Err.Error(), "the rest was made") ||
+		// What an update that was tried and failed has left in its group is not counted on.
+		exact = exact && (f.Change.Action != groupsync.Update || errors.Is(f.Err, groupsync.ErrHeldBack) ||
 			len(tr.before.minus(tr.after).where(func(l link) bool { return l.group == tr.fold(f.Change.ID) })) == 0)
 	}
 	for _, f := range result.Failed {
@@ -261,13 +261,32 @@ func newReorganised(t *testing.T, k kind, rng *rand.Rand) nested {
 	return n
 }
 
+// newDoubled returns a site where people have "top" in two ways, and a file that
+// replaces both with a third. The group of one of the two also gets a new subgroup.
+func newDoubled(t *testing.T, k kind, rng *rand.Rand) nested {
+	t.Helper()
+	users := testkit.Names("ann Bo cy")
+	some := func() []string { return append(testkit.Some(rng, users, 2), pick(rng, users...)) }
+	groups := []swarm.Group{
+		{ID: "top", Users: some(), Subgroups: testkit.Names("dev Tools")}, {ID: "dev", Users: some(), Subgroups: testkit.Some(rng, []string{"team"}, 1)},
+		{ID: "team", Users: some()}, {ID: "Tools", Users: []string{"di"}},
+	}
+	return nested{k, func() *swarmtest.Server { return k.start(t, groups...) }, groupsync.Desired{
+		"top": {Users: list()}, "dev": {Users: list(), Subgroups: list("new")}, "new": {Users: list("ed")}, "team": {}, "Tools": {Users: list(append(some(), "di")...)},
+	}}
+}
+
 func TestAPlanIsABound(t *testing.T) {
 	t.Parallel()
 	onBothKinds(t, func(t *testing.T, k kind) {
 		met := map[string]int{}
-		for seed := range uint64(150) {
+		for seed := range uint64(200) {
 			rng := rand.New(rand.NewPCG(seed, 17))
-			n := pick(rng, newNested, newReorganised, newReorganised)(t, k, rng)
+			newSite := pick(rng, newNested, newReorganised, newReorganised)
+			if seed >= 150 {
+				newSite = newDoubled
+			}
+			n := newSite(t, k, rng)
 			whole := n.start()
 			before := k.site(whole)
 			check(t, testkit.ErrorOf(n.plan(t, testkit.Direct(t, whole, nil)).Apply(t.Context())))

@@ -2,6 +2,7 @@ package groupsync
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -48,7 +49,7 @@ func (h holds) least(s *step) nesting.Edit {
 
 // release leaves in staying, for each update that has not ended, only the names
 // without which someone would lose a membership that the plan leaves them.
-func (h holds) release() {
+func (h holds) release(ctx context.Context) {
 	var removals []nesting.Removal
 	for _, list := range []int{rules.Subgroups, rules.Users} { // given a choice, keep one user and not a whole subgroup
 		for _, s := range h.steps {
@@ -62,7 +63,10 @@ func (h holds) release() {
 	if removals == nil {
 		return
 	}
-	needed := h.bound.Needed(h.edits(h.least), removals)
+	needed, err := h.bound.Needed(ctx, h.edits(h.least), removals)
+	if err != nil {
+		return // nothing more is tried
+	}
 	for _, s := range h.steps {
 		if !s.isOpen() {
 			continue
@@ -108,21 +112,24 @@ func (h holds) holdUpdates() {
 
 // holdDeletes marks each delete of a group with a member who would lack a
 // membership that the plan gives them, or that an update has left in a parent.
-func (h holds) holdDeletes() {
+func (h holds) holdDeletes(ctx context.Context) {
 	failed := h.failed(ownID)
-	if len(failed) == 0 {
+	if len(failed) == 0 || h.steps[len(h.steps)-1].Action != Delete {
 		return
 	}
-	short := h.bound.Short(h.edits(func(s *step) nesting.Edit {
+	gates, err := h.bound.Short(ctx, h.edits(func(s *step) nesting.Edit {
 		if s.Action == Delete {
 			return s.edit()
 		}
 		return h.least(s)
 	}), h.edits((*step).most))
+	if err != nil {
+		return // nothing more is tried
+	}
 	parents := h.failed(func(s *step) []string { return h.key.Common(s.removed[rules.Subgroups], s.group().Subgroups) })
 	for _, s := range h.steps {
 		if s.Action == Delete {
-			s.heldBy = cmp.Or(failed[h.key(short[h.key(s.ID)].Gate)], parents[h.key(s.ID)])
+			s.heldBy = cmp.Or(failed[h.key(gates[h.key(s.ID)])], parents[h.key(s.ID)])
 		}
 	}
 }

@@ -232,3 +232,19 @@ func TestAFailedDeleteOfAParentHoldsNothing(t *testing.T) {
 	result, _ := p.Apply(t.Context(), groupsync.WithConcurrency(1))
 	wantPrinted(t, summary(result), "done [delete child] failed [delete a-parent] not tried []")
 }
+
+func TestANameThatAHeldUpdateKeepsIsCountedOn(t *testing.T) {
+	t.Parallel()
+	// bob is to reach top through tools. While that fails, he needs his entry in top or in dev.
+	const file = `{"top": {"users": []}, "dev": {"users": [], "subgroups": ["new"]}, "new": {"users": ["a"]}, "tools": {"users": ["bob", "carol"]}}`
+	for refused, want := range map[string]string{"new": "[] [bob]", "": "[bob] []"} {
+		srv := kind{}.start(t, parent("top", "bob", "dev tools"), parent("dev", "bob", ""), group("tools", "carol"))
+		p := plan(t, testkit.Direct(t, srv, func(r *http.Request) *http.Response {
+			return cmp.Or(refusing(t, "tools", 403)(r), refusing(t, refused, 403)(r))
+		}), file)
+		wantError(t, testkit.ErrorOf(p.Apply(t.Context())), swarm.ErrForbidden)
+		// If the first apply has made the create, the second holds an update that keeps nobody.
+		wantError(t, testkit.ErrorOf(p.Apply(t.Context())), groupsync.ErrHeldBack, "update dev: held back")
+		wantPrinted(t, fmt.Sprint(testkit.Stored(t, srv, "top").Users, testkit.Stored(t, srv, "dev").Users), want)
+	}
+}

@@ -79,6 +79,11 @@ func (s *step) end(err error) {
 	}
 }
 
+// endHeld ends a step that is held whole.
+func (s *step) endHeld() {
+	s.err = fmt.Errorf("%s: %w: it depends on %s, which is not done", s, ErrHeldBack, s.heldBy.reason())
+}
+
 // try makes a step's change, except that it removes no name in staying. It reports
 // whether that has worked and left something to do; the step is then still open.
 func (p *Plan) try(ctx context.Context, s *step, staying rules.Lists) (inPart bool) {

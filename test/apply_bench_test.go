@@ -17,7 +17,7 @@ import (
 
 // cannedApply returns a function that applies three changes for each ten of n groups:
 // a user moves down into a subgroup, and a group of the same chain is deleted. If
-// failing, a tenth of the moves fail. Only the first call reaches the fake.
+// failing, a tenth of the moves fail.
 func cannedApply(b *testing.B, n int, failing bool) func() {
 	groups, d, refused := manyGroups(n), groupsync.Desired{}, map[string]bool{}
 	for i, g := range groups {
@@ -34,39 +34,60 @@ func cannedApply(b *testing.B, n int, failing bool) func() {
 			d[g.ID] = swarm.GroupUpdate{}
 		}
 	}
+	_, apply := canned(b, groups, d, refused)
+	// A failure holds the removal, and a delete in each of the user's four chains.
+	return func() { WantEqual(b, "done", len(apply().Done), 3*n/10-6*len(refused)) }
+}
+
+// canned returns a function that makes and prints a plan that prunes, and one that
+// applies it, while the groups in refused answer a write with a 403. Only the first
+// call of each reaches the fake. Later ones get its replies from memory, and so time
+// the SDK's own work.
+func canned(b *testing.B, groups []swarm.Group, d groupsync.Desired, refused map[string]bool) (plan func(), apply func() *groupsync.Result) {
 	srv := swarmtest.NewServer(swarmtest.WithGroups(groups...))
 	defer srv.Close()
-	var mu sync.Mutex
-	answers, asked := map[string][]*httptest.ResponseRecorder{}, map[string]int{}
-	c := InMemory(b, func(r *http.Request) (*http.Response, error) {
-		mu.Lock()
-		defer mu.Unlock()
-		if r.Method != http.MethodGet && refused[strings.TrimPrefix(r.URL.Path, "/api/v9/groups/")] {
-			return Response(403, `{"error":"Forbidden"}`), nil
-		}
-		key := r.Method + r.URL.RequestURI()
-		if asked[key]++; asked[key] > len(answers[key]) {
-			w := httptest.NewRecorder()
-			if r = r.Clone(r.Context()); r.Body == nil {
-				r.Body = http.NoBody
+	replaying := func() (_ RoundTripper, rewind func()) {
+		var mu sync.Mutex
+		answers, asked := map[string][]*httptest.ResponseRecorder{}, map[string]int{}
+		return func(r *http.Request) (*http.Response, error) {
+			mu.Lock()
+			defer mu.Unlock()
+			if r.Method != http.MethodGet && refused[strings.TrimPrefix(r.URL.Path, "/api/v9/groups/")] {
+				return Response(403, `{"error":"Forbidden"}`), nil
 			}
-			srv.ServeHTTP(w, r)
-			answers[key] = append(answers[key], w)
-		}
-		w := answers[key][asked[key]-1]
-		return Response(w.Code, w.Body.String()), nil
-	}, AsRoot(srv))
-	p, err := groupsync.NewPlan(b.Context(), c, d, groupsync.WithPrune(func(string) bool { return true }, n))
-	Check(b, err)
-	return func() {
-		clear(asked)
-		result, _ := p.Apply(b.Context())
-		// A failure holds the removal, and a delete in each of the user's four chains.
-		WantEqual(b, "done", len(result.Done), 3*n/10-6*len(refused))
+			key := r.Method + r.URL.RequestURI()
+			if asked[key]++; asked[key] > len(answers[key]) {
+				w := httptest.NewRecorder()
+				if r = r.Clone(r.Context()); r.Body == nil {
+					r.Body = http.NoBody
+				}
+				srv.ServeHTTP(w, r)
+				answers[key] = append(answers[key], w)
+			}
+			w := answers[key][asked[key]-1]
+			return Response(w.Code, w.Body.String()), nil
+		}, func() { clear(asked) }
 	}
+	newPlan := func(server RoundTripper) *groupsync.Plan {
+		p, err := groupsync.NewPlan(b.Context(), InMemory(b, server, AsRoot(srv)), d, groupsync.WithPrune(func(string) bool { return true }, len(groups)))
+		Check(b, err)
+		return p
+	}
+	before, rewindPlan := replaying()
+	during, rewindApply := replaying()
+	printed, p := newPlan(before).String(), newPlan(during)
+	return func() {
+			rewindPlan()
+			WantEqual(b, "the same plan", newPlan(before).String() == printed, true)
+		}, func() *groupsync.Result {
+			rewindApply()
+			result, _ := p.Apply(b.Context())
+			return result
+		}
 }
 
 // BenchmarkApplyGrowth compares 15,000 changes among 50,000 groups with 1,500 among 5,000.
+// The target is about ten times the time and memory. It is slow, so give it -benchtime 12x.
 func BenchmarkApplyGrowth(b *testing.B) {
 	for _, failing := range []bool{false, true} {
 		b.Run(fmt.Sprint("failing=", failing), func(b *testing.B) {

@@ -1,6 +1,7 @@
 package nesting
 
 import (
+	"context"
 	"maps"
 	"slices"
 
@@ -36,84 +37,34 @@ func (x *Index) withStandIns() *Index {
 	return &y
 }
 
-// risk is the memberships that a user would lose, each with its gate.
-type risk struct {
-	user string
-	owed [][2]int32
-}
-
 // Needed returns the removals that must wait, once the edits in made are made, for
 // everyone to keep the memberships that they have both at the start and in the goal.
 // It can spare none of those that it returns. Of two that would do, it picks the later.
-func (b Bound) Needed(made []Edit, removals []Removal) map[Removal]Need {
-	now, bare := b.goal.sibling(made), b.goal.sibling(made)
+// A removal of a name that is not there can only make it keep more. It fails only if ctx ends.
+func (b Bound) Needed(ctx context.Context, made []Edit, removals []Removal) (map[Removal]Need, error) {
+	l, needed := b.newLedger(ctx, made, removals), map[Removal]Need{}
 	for _, r := range removals {
-		bare.remove(r)
-	}
-	was, goal, is, left := b.goal.sibling(nil).newClimb(), b.goal.newClimb(), now.newClimb(), bare.newClimb()
-
-	// Only those who could not bear all the removals at once can need any.
-	ofUser, below := map[string][]*risk{}, map[int32][]*risk{}
-	for _, user := range bare.movers() {
-		was.fromUser(user)
-		left.fromUser(user)
-		if !slices.ContainsFunc(was.found, func(i int32) bool { return !left.has(i) }) {
-			continue
+		if ctx.Err() != nil {
+			break
 		}
-		goal.fromUser(user)
-		is.fromUser(user)
-		r := &risk{user: user}
-		for _, i := range is.found {
-			if was.has(i) && goal.has(i) && !left.has(i) {
-				r.owed = append(r.owed, [2]int32{i, goal.gate(i, left)})
-			}
-		}
-		if r.owed == nil {
-			continue
-		}
-		ofUser[user] = []*risk{r}
-		for _, i := range is.found {
-			if bare.subgroups[i].leaves != nil {
-				below[i] = append(below[i], r)
-			}
-		}
-	}
-
-	needed := map[Removal]Need{}
-	for _, r := range removals {
-		risks := ofUser[now.base.key(r.Name)]
-		if r.List == rules.Subgroups {
-			risks = below[now.place(r.Name)]
-		}
-		undo := now.remove(r)
-		if need, ok := is.firstLoss(risks); ok {
+		if need, ok := l.try(r); ok {
 			needed[r] = need
-			undo()
 		}
 	}
-	return needed
-}
-
-func (c *climb) firstLoss(risks []*risk) (Need, bool) {
-	for _, r := range risks {
-		c.fromUser(r.user)
-		for _, owed := range r.owed {
-			if !c.has(owed[0]) {
-				return Need{r.user, c.draft.id(owed[0]), c.draft.id(owed[1])}, true
-			}
-		}
-	}
-	return Need{}, false
+	return needed, ctx.Err()
 }
 
 // Short finds the users who, with the edits in least, lack a membership of the goal.
-// It returns a need for each group that has one of them, at the start or with the
-// edits in most, by the group's key.
-func (b Bound) Short(least, most []Edit) map[string]Need {
+// For each group that has one of them, at the start or with the edits in most, it
+// returns the group whose addition is lacking, by the first one's key. It fails only if ctx ends.
+func (b Bound) Short(ctx context.Context, least, most []Edit) (map[string]string, error) {
 	low, high := b.goal.sibling(least), b.goal.sibling(most)
 	was, goal, is, may := b.goal.sibling(nil).newClimb(), b.goal.newClimb(), low.newClimb(), high.newClimb()
-	needs := map[string]Need{}
+	gates := make([]string, low.size())
 	for _, user := range b.goal.movers() {
+		if ctx.Err() != nil {
+			break
+		}
 		goal.fromUser(user)
 		is.fromUser(user)
 		// The nearest is its own gate.
@@ -122,13 +73,20 @@ func (b Bound) Short(least, most []Edit) map[string]Need {
 			continue
 		}
 		gate := low.id(goal.found[lacks])
-		was.fromUser(user)
-		may.fromUser(user)
-		for _, i := range slices.Concat(was.found, may.found) {
-			needs[low.base.key(low.id(i))] = Need{user, gate, gate}
+		for _, c := range [...]*climb{was, may} {
+			c.fromUser(user)
+			for _, i := range c.found {
+				gates[i] = gate
+			}
 		}
 	}
-	return needs
+	byKey := map[string]string{}
+	for i, gate := range gates {
+		if gate != "" {
+			byKey[low.base.key(low.id(int32(i)))] = gate
+		}
+	}
+	return byKey, ctx.Err()
 }
 
 // remove makes one more change in d.

@@ -9,11 +9,12 @@ type climb struct {
 	round, step uint32
 }
 
-// mark is the last round that found a group, the group that it came from or
-// start, and the last step that left it out.
+// mark is what a climb knows of a group.
 type mark struct {
-	found, left uint32
-	below       int32
+	found  uint32 // the last round that found it
+	passed uint32 // the last step that came to it, or left it out
+	below  int32  // the group that it was first found from, or start
+	ways   int32  // how many steps of that round came to it
 }
 
 const start = -1
@@ -28,23 +29,39 @@ func (c *climb) from(groups []int32, m move) {
 	c.found, c.round = c.found[:0], c.round+1
 	c.add(start, groups, m)
 	for next := 0; next < len(c.found); next++ {
-		i, parents := c.found[next], []int32(nil)
-		if int(i) < len(c.draft.base.parents) {
-			parents = c.draft.base.parents[i]
-		}
-		c.add(i, parents, c.draft.subgroups[i])
+		c.addParents(c.found[next])
 	}
+}
+
+// parents finds only the groups that name group i.
+func (c *climb) parents(i int32) []int32 {
+	c.found, c.round = c.found[:0], c.round+1
+	c.addParents(i)
+	return c.found
+}
+
+func (c *climb) addParents(i int32) {
+	var parents []int32
+	if int(i) < len(c.draft.base.parents) {
+		parents = c.draft.base.parents[i]
+	}
+	c.add(i, parents, c.draft.subgroups[i])
 }
 
 func (c *climb) add(below int32, groups []int32, m move) {
 	c.step++
 	for _, i := range m.leaves {
-		c.marks[i].left = c.step
+		c.marks[i].passed = c.step
 	}
 	for _, some := range [...][]int32{groups, m.joins} {
 		for _, i := range some {
-			if c.marks[i].left != c.step && !c.has(i) {
-				c.marks[i].found, c.marks[i].below, c.found = c.round, below, append(c.found, i)
+			switch mark := &c.marks[i]; {
+			case mark.passed == c.step:
+			case mark.found == c.round:
+				mark.passed, mark.ways = c.step, mark.ways+1
+			default:
+				mark.found, mark.passed, mark.below, mark.ways = c.round, c.step, below, 1
+				c.found = append(c.found, i)
 			}
 		}
 	}
@@ -52,11 +69,14 @@ func (c *climb) add(below int32, groups []int32, m move) {
 
 func (c *climb) has(i int32) bool { return c.marks[i].found == c.round }
 
-// gate takes a group that c has found and other has not. It returns the group on
-// the way there that other has no way into.
-func (c *climb) gate(i int32, other *climb) int32 {
-	for c.marks[i].below != start && !other.has(c.marks[i].below) {
-		i = c.marks[i].below
+// fillGates takes each group that c has found, and notes in gates the one on the way
+// there that other has no way into.
+func (c *climb) fillGates(gates []int32, other *climb) {
+	for _, i := range c.found {
+		if below := c.marks[i].below; below == start || other.has(below) {
+			gates[i] = i
+		} else {
+			gates[i] = gates[below]
+		}
 	}
-	return i
 }

@@ -62,6 +62,21 @@ func (d *Draft) sibling(edits []Edit) *Draft {
 	return d
 }
 
+// clone returns a copy of d that can be changed on its own.
+func (d *Draft) clone() *Draft {
+	c := *d
+	c.users, c.subgroups = cloneMoves(d.users), cloneMoves(d.subgroups)
+	return &c
+}
+
+func cloneMoves[K comparable](moves map[K]move) map[K]move {
+	moves = maps.Clone(moves)
+	for k, m := range moves {
+		moves[k] = move{m.joins, slices.Clip(m.leaves)}
+	}
+	return moves
+}
+
 func note[K comparable](moves map[K]move, key func(string) K, group int32, added, removed []string) {
 	for i, name := range slices.Concat(added, removed) {
 		k := key(name)
