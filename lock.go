@@ -13,7 +13,7 @@ import (
 //
 // Package filelock has one for the processes of a machine. For many machines,
 // the WithContext method of a Locker from github.com/redis/rueidis/rueidislock
-// fits; examples/replicas has the options to give it.
+// fits; examples/replicas shows how to set it up.
 type LockFunc func(ctx context.Context, key string) (held context.Context, unlock context.CancelFunc, err error)
 
 // WithLock makes each write to a group wait for those of every other client

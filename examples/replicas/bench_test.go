@@ -18,11 +18,10 @@ const latency = 20 * time.Millisecond
 
 // BenchmarkEdits runs one goroutine or eight on one client, with each kind of lock.
 // x-none is the time of an edit beside one with no shared lock in the same loop.
+// Its target is 1.1 when uncontended.
 func BenchmarkEdits(b *testing.B) {
 	redis, _ := startRedis(b)
-	locker, err := newLocker(redis, "")
-	Check(b, err)
-	defer locker.Close()
+	locker := startLocker(b, redis)
 	locks := map[string][]swarm.ClientOption{
 		"none": nil, "file": {swarm.WithLock(filelock.New(b.TempDir()))}, "redis": {swarm.WithLock(askingAgain(locker.WithContext))},
 	}
@@ -49,10 +48,7 @@ func BenchmarkReplicas(b *testing.B) {
 	redis, _ := startRedis(b)
 	var clients [][]swarm.ClientOption
 	for range 4 {
-		locker, err := newLocker(redis, "")
-		Check(b, err)
-		defer locker.Close()
-		clients = append(clients, []swarm.ClientOption{swarm.WithLock(askingAgain(locker.WithContext))})
+		clients = append(clients, []swarm.ClientOption{swarm.WithLock(askingAgain(startLocker(b, redis).WithContext))})
 	}
 	edit := editor(b, slices.Repeat([]string{"art"}, len(clients)), clients...)
 	for b.Loop() {

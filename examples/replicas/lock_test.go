@@ -4,11 +4,19 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
 
+	"github.com/redis/rueidis/rueidislock"
+
+	"github.com/swarmsdk/swarm"
 	. "github.com/swarmsdk/swarm/internal/testkit"
 )
 
@@ -60,9 +68,7 @@ func TestAskingEndsWithTheContextOrARefusal(t *testing.T) {
 func TestAWaiterNeedsNoNotice(t *testing.T) {
 	t.Parallel()
 	address, _ := startRedis(t)
-	locker, err := newLocker(address, "")
-	Check(t, err)
-	defer locker.Close()
+	locker := startLocker(t, address)
 	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second)
 	defer cancel()
 	redis := locker.Client()
@@ -78,8 +84,7 @@ func TestAWaiterNeedsNoNotice(t *testing.T) {
 	}()
 	// The waiter's script reads the key once it has been refused.
 	for stats := ""; !strings.Contains(stats, "cmdstat_get:"); {
-		stats, err = redis.Do(ctx, redis.B().Info().Section("commandstats").Build()).ToString()
-		Check(t, err)
+		stats = commandStats(t, locker)
 	}
 	WantEqual(t, "waiters that have the lock", len(got), 0)
 	Check(t, redis.Do(ctx, redis.B().Swapdb().Index1(0).Index2(1).Build()).Error())
@@ -89,13 +94,95 @@ func TestAWaiterNeedsNoNotice(t *testing.T) {
 func TestAHolderLearnsOfALostLock(t *testing.T) {
 	t.Parallel()
 	address, _ := startRedis(t)
-	locker, err := newLocker(address, "")
-	Check(t, err)
-	defer locker.Close()
+	locker := startLocker(t, address)
 	held, unlock, err := askingAgain(locker.WithContext)(t.Context(), "art")
 	Check(t, err)
 	defer unlock()
 	redis := locker.Client()
 	Check(t, redis.Do(t.Context(), redis.B().Set().Key("rueidislock:0:art").Value("another holder").Build()).Error())
 	<-held.Done()
+}
+
+func startLocker(tb testing.TB, address string) rueidislock.Locker {
+	tb.Helper()
+	locker, err := newLocker(address, "")
+	Check(tb, err)
+	tb.Cleanup(locker.Close)
+	return locker
+}
+
+func commandStats(t *testing.T, locker rueidislock.Locker) string {
+	t.Helper()
+	redis := locker.Client()
+	stats, err := redis.Do(t.Context(), redis.B().Info().Section("commandstats").Build()).ToString()
+	Check(t, err)
+	return stats
+}
+
+func TestAHolderDoesNotAnswerItsOwnExtension(t *testing.T) {
+	t.Parallel()
+	address, _ := startRedis(t)
+	locker, start := startLocker(t, address), time.Now()
+	held, unlock, err := askingAgain(locker.WithContext)(t.Context(), "art")
+	Check(t, err)
+	time.Sleep(3 * time.Second) // past the first extension at any setting
+	Check(t, held.Err())
+	unlock()
+	calls := regexp.MustCompile(`cmdstat_pexpireat:calls=(\d+)`).FindStringSubmatch(commandStats(t, locker))
+	if calls == nil {
+		t.Fatal("the lock was never extended")
+	}
+	extensions, err := strconv.Atoi(calls[1])
+	Check(t, err)
+	if most := int(time.Since(start) / (200 * time.Millisecond)); extensions > most {
+		t.Errorf("it extended the lock %d times, want at most %d", extensions, most)
+	}
+}
+
+// cuttable relays connections to address. After cut, it passes nothing on, and closes nothing.
+func cuttable(t *testing.T, address string) (relay string, cut func()) {
+	t.Helper()
+	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
+	Check(t, err)
+	context.AfterFunc(t.Context(), func() { _ = listener.Close() })
+	linked, cut := context.WithCancel(t.Context())
+	go func() {
+		for {
+			client, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			context.AfterFunc(t.Context(), func() { _ = client.Close() })
+			if server, err := new(net.Dialer).DialContext(linked, "tcp", address); err == nil {
+				context.AfterFunc(linked, func() { _ = server.Close() })
+				go func() { _, _ = io.Copy(server, client) }()
+				go func() { _, _ = io.Copy(client, server) }()
+			}
+		}
+	}()
+	return listener.Addr().String(), cut
+}
+
+func TestAHolderThatIsCutOffStopsBeforeItUndoesTheNext(t *testing.T) {
+	t.Parallel()
+	address, _ := startRedis(t)
+	relay, cut := cuttable(t, address)
+	srv := NewFake(t, WithIDs("art"))
+	next := srv.Client(swarm.WithLock(askingAgain(startLocker(t, address).WithContext)))
+	cutOff := srv.Client(swarm.WithLock(askingAgain(startLocker(t, relay).WithContext)), swarm.WithHTTPClient(&http.Client{
+		Transport: RoundTripper(func(r *http.Request) (*http.Response, error) {
+			resp, err := http.DefaultTransport.RoundTrip(r)
+			if r.Method == http.MethodGet { // its reply comes a while after the next holder's write
+				cut()
+				Check(t, EditError(next.Groups.AddUsers(t.Context(), "art", "bob")))
+				select {
+				case <-r.Context().Done():
+				case <-time.After(1500 * time.Millisecond):
+				}
+			}
+			return resp, err
+		}),
+	}))
+	WantText(t, EditError(cutOff.Groups.AddUsers(t.Context(), "art", "carol")), "the lock was lost")
+	WantNames(t, "users", Stored(t, srv, "art").Users, "alice", "bob")
 }
