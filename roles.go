@@ -42,7 +42,11 @@ func (k RoleKind) String() string {
 }
 
 // RolesOf returns a user's roles, direct or through groups: one for each group
-// and kind, sorted by group and then kind. A deleted project gives only memberships.
+// and kind, sorted by group and then kind.
+//
+// A deleted project still has its members. It has its owners too for as long as Swarm
+// lists it, since they can restore it. Its reviewers and moderators are left out,
+// though a restore brings them back.
 func (a *Access) RolesOf(user string) []Role {
 	if a.isLookAlike(user) {
 		return nil
@@ -85,11 +89,11 @@ func newGrants(key rules.Key, owned []*Group, projects []wire.Project) (x grants
 		add(grant{RoleOwner, g.ID}, g.Owners, nil)
 	}
 	for _, p := range projects {
-		if p.Deleted { // Swarm lists its roles for a while, but they give nothing and cannot be edited
-			continue
-		}
 		id := rules.ProjectPrefix + string(p.ID)
 		add(grant{RoleOwner, id}, p.Owners, nil)
+		if p.Deleted { // an owner can restore it, but until then its other roles give nothing
+			continue
+		}
 		if p.Defaults != nil {
 			add(grant{RoleReviewer, id}, p.Defaults.Users, p.Defaults.Groups)
 		}

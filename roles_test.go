@@ -125,7 +125,7 @@ func TestRolesAgreeWithAPlainModel(t *testing.T) {
 					p.Branches[i].Moderators, p.Branches[i].ModeratorGroups = lists(group, swarm.RoleModerator, 1)
 				}
 				opts = append(opts, swarmtest.WithProjects(p))
-				m.mentions = slices.DeleteFunc(m.mentions, func(x mention) bool { return p.Deleted && x.group == group && x.kind != swarm.RoleMember })
+				m.mentions = slices.DeleteFunc(m.mentions, func(x mention) bool { return p.Deleted && x.group == group && x.kind > swarm.RoleOwner })
 			}
 
 			a := access(t, fake(t, opts...).Client())

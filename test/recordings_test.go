@@ -414,7 +414,7 @@ func TestRecordedDeletedProject(t *testing.T) {
 	projects := recorded(t, "visibility", "until a verify, a deleted project is listed with its roles")
 	a, err := replay(t, slices.Concat([]step{rights, cache}, site(t, `{"Group":"top"}`), []step{projects, cache})...).Groups.Access(t.Context())
 	Check(t, err)
-	WantEqual(t, "alice", fmt.Sprint(a.RolesOf("alice")), "[{moderator swarm-project-secret []}]")
+	WantEqual(t, "alice", fmt.Sprint(a.RolesOf("alice")), "[{owner swarm-project-old []} {moderator swarm-project-secret []}]")
 	WantEqual(t, "bob", fmt.Sprint(a.RolesOf("bob")), "[{member swarm-project-old []} {member swarm-project-secret []}]")
 }
 
@@ -451,7 +451,11 @@ func TestEveryRecordedReply(t *testing.T) {
 	invalid := regexp.MustCompile(`"isValid": false`)
 	for _, file := range recording.Load(t, "..") {
 		for _, e := range file.Exchanges {
-			path, query, _ := strings.Cut(strings.TrimPrefix(e.Request.URL, "/api/"), "?")
+			target, inAPI := strings.CutPrefix(e.Request.URL, "/api/")
+			if !inAPI {
+				continue // the client cannot reach the site's pages
+			}
+			path, query, _ := strings.Cut(target, "?")
 			values, err := url.ParseQuery(query)
 			Check(t, err)
 			var body any

@@ -96,6 +96,8 @@ func showLeft(access *swarm.Access, user string) error {
 		how := "in its settings in Swarm"
 		if role.Kind == swarm.RoleMember || len(role.Via) > 0 {
 			how = "in Swarm or, if Swarm does not show it, with `p4 group " + demo.Name(id) + "`"
+		} else if _, isGroup := access.Group(id); role.Kind == swarm.RoleOwner && !isGroup {
+			how += ". If it is deleted, an owner can still restore it: restore it, change it and delete it again, or pass -refresh, which ends that"
 		}
 		fmt.Printf("LEFT: %s; change %s %s\n", demo.Describe(role), demo.Label(id), how)
 	}

@@ -104,6 +104,13 @@ func TestRolesThatOnlyProjectsGive(t *testing.T) {
 	program.Prints(t, 0, "member of depot-write, through project old\nmember of project old\nmember of tools\nowner of tools\nremoved from tools\n", "-apply", "erin")
 }
 
+func TestTheOwnerOfADeletedProjectIsLeftUntilARefresh(t *testing.T) {
+	program, _ := clitest.Against(t, "root", swarmtest.WithUser("alice", swarmtest.RoleUser),
+		swarmtest.WithProjects(swarmtest.Project{ID: "old", Members: []string{"bob"}, Owners: []string{"alice"}, Deleted: true}))
+	program.Shows(t, 1, "LEFT: owner of project old; change project old in its settings in Swarm. If it is deleted", "-apply", "alice")
+	program.Prints(t, 0, "alice is in no group.\n", "-refresh", "-apply", "alice")
+}
+
 func TestOnlyALastingGapIsNoFailure(t *testing.T) {
 	for status, code := range map[int]int{403: 0, 404: 0, 500: 1} {
 		program, srv := clitest.Against(t, "root", demo.Studio()...)
