@@ -1,6 +1,7 @@
 package swarm_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/swarmsdk/swarm"
 	. "github.com/swarmsdk/swarm/internal/testkit"
@@ -93,6 +95,76 @@ func TestGoroutinesShareTheTurnToP4PASSWD(t *testing.T) {
 		wg.Wait()
 		WantEqual(t, "requests", requests.Load(), 150)
 	})
+}
+
+func TestSteadyCallsSettleOnTheSecretThatWorks(t *testing.T) {
+	type began struct{}
+	for name, tt := range map[string]struct{ key, first, second string }{
+		"a stale password, and a ticket under an auth.id": {"localhost:master", "T1", "T2"},
+		"an expired ticket, and a good password":          {"perforce:1666", "pw", "T2"},
+	} {
+		NoP4(t)
+		setenv(t, "P4USER=bob,P4PASSWD=pw,P4TICKETS=t")
+		synctest.Test(t, func(t *testing.T) {
+			var mu sync.Mutex
+			var valid string
+			var settled time.Time
+			c := InMemory(t, func(r *http.Request) (*http.Response, error) {
+				time.Sleep(150 * time.Millisecond)
+				mu.Lock()
+				defer mu.Unlock()
+				if _, secret, _ := r.BasicAuth(); secret == valid {
+					settled = cmp.Or(settled, time.Now())
+					return Response(200, "{}"), nil
+				}
+				if start := r.Context().Value(began{}).(time.Time); !settled.IsZero() && start.After(settled) {
+					t.Errorf("%s: a call that began %v after the first success sent a refused secret", name, start.Sub(settled))
+				}
+				return Response(401, ""), nil
+			}, swarm.WithCredentials(swarm.P4Login()))
+			for i, secret := range []string{tt.first, tt.second} {
+				valid, settled = secret, time.Time{}
+				WriteFile(t, "t", fmt.Sprint(tt.key, "=bob:T", i+1))
+				var wg sync.WaitGroup
+				for range 60 {
+					wg.Go(func() { WantEqual(t, "error", Ping(context.WithValue(t.Context(), began{}, time.Now()), c), nil) })
+					time.Sleep(50 * time.Millisecond)
+				}
+				wg.Wait()
+			}
+		})
+	}
+}
+
+func TestALateReplyBringsNoLoginBack(t *testing.T) {
+	for _, renewed := range []string{"T1", "T2"} { // Swarm takes the same ticket again, or a new one
+		NoP4(t)
+		setenv(t, "P4USER=bob,P4PASSWD=pw,P4TICKETS=t")
+		WriteFile(t, "t", "perforce:1666=bob:T1")
+		synctest.Test(t, func(t *testing.T) {
+			valid, sent, late := "pw", []string(nil), make(chan struct{})
+			c := InMemory(t, func(r *http.Request) (*http.Response, error) {
+				_, secret, _ := r.BasicAuth()
+				if sent = append(sent, secret); secret != valid {
+					return Response(401, ""), nil
+				}
+				if len(sent) == 2 {
+					<-late
+				}
+				return Response(200, "{}"), nil
+			}, swarm.WithCredentials(swarm.P4Login()))
+			go func() { WantEqual(t, "the slow call's error", Ping(t.Context(), c), nil) }()
+			synctest.Wait()
+			Check(t, Ping(t.Context(), c))
+			valid = renewed
+			WriteFile(t, "t", "perforce:1666=bob:"+renewed)
+			Check(t, Ping(t.Context(), c))
+			close(late)
+			synctest.Wait()
+			Check(t, Ping(t.Context(), c))
+			WantNames(t, "sent", sent, "T1", "pw", "T1", "pw", "pw", renewed, renewed)
+		})
+	}
 }
 
 // attempts returns the logins that a new client sends to a server which takes only one.

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"encoding/base64"
 	"net/url"
@@ -25,7 +26,26 @@ type login struct {
 	Login
 	header   string
 	backup   *login
+	search   *search
 	renewErr error // set if this repeats the last login, because renewing failed
+}
+
+// search finds which of some logins works. It lasts through the renewals that bring the
+// same ones, until that one is refused. A late reply to an older search changes nothing.
+type search struct {
+	among []Login
+	found atomic.Pointer[login]
+}
+
+// worked makes l the login to use, unless another has worked first or its search is over.
+func (l *login) worked() { l.search.found.CompareAndSwap(nil, l) }
+
+// nextSearch returns the search that follows a refusal of l, which may be nil.
+func (l *login) nextSearch(among []Login) *search {
+	if l != nil && l.search.found.Load() != l && slices.Equal(l.search.among, among) {
+		return l.search
+	}
+	return &search{among: among}
 }
 
 type loginCache struct {
@@ -34,9 +54,17 @@ type loginCache struct {
 	current atomic.Pointer[login]
 }
 
+func (c *loginCache) inUse() *login {
+	l := c.current.Load()
+	if l == nil {
+		return nil
+	}
+	return cmp.Or(l.search.found.Load(), l)
+}
+
 // get returns the cached login, or nil for an anonymous client.
 func (c *loginCache) get(ctx context.Context) (*login, error) {
-	if l := c.current.Load(); l != nil || c.fetch == nil {
+	if l := c.inUse(); l != nil || c.fetch == nil {
 		return l, nil
 	}
 	return c.renew(ctx, nil)
@@ -49,20 +77,22 @@ func (c *loginCache) renew(ctx context.Context, stale *login) (*login, error) {
 		return nil, err
 	}
 	defer unlock()
-	if l := c.current.Load(); l != stale {
+	if l := c.inUse(); l != stale {
 		return l, l.renewErr
 	}
 	logins, err := c.fetch(ctx)
 	if err != nil {
 		// A failure that came from this caller's context is not shared.
 		if stale != nil && ctx.Err() == nil {
-			c.current.Store(&login{Login: stale.Login, header: stale.header, renewErr: err})
+			c.current.Store(&login{Login: stale.Login, header: stale.header, search: stale.nextSearch(stale.search.among), renewErr: err})
 		}
 		return nil, err
 	}
 	var l *login
+	search := stale.nextSearch(logins)
 	for _, next := range slices.Backward(logins) {
-		l = &login{Login: next, header: "Basic " + base64.StdEncoding.EncodeToString([]byte(next.User+":"+next.Secret)), backup: l}
+		header := "Basic " + base64.StdEncoding.EncodeToString([]byte(next.User+":"+next.Secret))
+		l = &login{Login: next, header: header, backup: l, search: search}
 	}
 	c.current.Store(l)
 	return l, nil

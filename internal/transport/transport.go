@@ -109,7 +109,7 @@ func (t *Transport) Do(ctx context.Context, req Request) (Response, error) {
 			continue
 		}
 		if err = c.run(ctx, l); err == nil && c.resp.Status != http.StatusUnauthorized {
-			t.logins.current.CompareAndSwap(renewed, l) // a backup that works is used from now on
+			l.worked()
 		}
 	}
 	return c.resp, err
