@@ -350,3 +350,24 @@ func TestAPastedSecretIsExplainedAndNotShown(t *testing.T) {
 		WantEqual(t, "ticket shown", strings.Contains(err.Error(), ticket[:8]), false)
 	}
 }
+
+func TestATicketInTheWrongSettingIsNotShown(t *testing.T) {
+	const ticket = "0123456789ABCDEF0123456789ABCDEF"
+	for _, env := range []string{
+		"P4USER=alice:SECRET", "P4USER=alice:SECRET,P4PASSWD=pw", "P4USER=perforce:1666=alice:SECRET", "P4USER=alice " + ticket,
+		"P4USER=" + ticket, "P4USER=" + ticket + ",P4PASSWD=alice", "P4PORT=perforce:1666=alice:SECRET", "P4PORT=" + ticket, "P4TICKETS=" + ticket,
+	} {
+		NoP4(t)
+		setenv(t, "SWARM_URL=http://localhost,P4USER=alice,P4TICKETS=t,"+env)
+		WriteFile(t, "t", "a:1=alice:A\nb:1=alice:B")
+		errs := []error{ErrorOf(swarm.NewClientFromEnv())}
+		for _, login := range []swarm.CredentialsFunc{swarm.P4Login(), swarm.TicketFile("", os.Getenv("P4PORT"), os.Getenv("P4USER"))} {
+			err := Ping(t.Context(), Canned(t, 401, "", swarm.WithCredentials(login)))
+			WantEqual(t, "it fails with "+env, err != nil, true)
+			errs = append(errs, err, ErrorOf(login(t.Context())))
+		}
+		if text := errors.Join(errs...).Error(); strings.Contains(text, "SECRET") || strings.Contains(text, ticket[:8]) {
+			t.Errorf("with %s: %s", env, text)
+		}
+	}
+}

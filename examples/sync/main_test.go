@@ -157,3 +157,15 @@ func TestNoFlagIsDroppedUnnoticed(t *testing.T) {
 		program.Says(t, 0, "warning: "+want, append(args, file)...)
 	}
 }
+
+func TestAnEmptyVariableDoesNoHarm(t *testing.T) {
+	program, srv := clitest.Against(t, "root", testkit.WithIDs("art", "team-old"))
+	file := save(t, `{"art": {"users": [], "owners": ["root"]}}`)
+	for _, flag := range []string{"-keep", "-prune"} {
+		program.Says(t, 2, `no name or ID starts with "-"`, "-apply", flag, "-max-losses=0", file)
+	}
+	file = save(t, `{"art": {}}`)
+	program.Prints(t, 0, "No changes.\n", "-apply", "-prune", "team-*", "-prune", "", file)
+	testkit.WantEqual(t, "groups", fmt.Sprint(srv.Groups()), "[art users=[alice] team-old users=[alice]]")
+	program.Shows(t, 0, "1 to delete", "-prune", "", "-prune", "team-*", file)
+}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"path"
@@ -28,20 +29,31 @@ func defineFlags() *options {
 	flag.BoolVar(&o.apply, "apply", false, "make the changes")
 	flag.BoolVar(&o.check, "check", false, "only look for faults in FILE, with no server and no login")
 	flag.BoolVar(&o.exitCode, "exit-code", false, "exit with 3 if the plan has changes and nothing fails")
-	flag.Func("prune", "delete the groups that FILE lacks and whose ID matches `PATTERN`, such as 'team-*'; repeat it for more patterns", o.addPrune)
+	flag.Func("prune", "delete the groups that FILE lacks and whose ID matches `PATTERN`, such as 'team-*'; repeat it for more patterns", notAFlag(o.addPrune))
 	flag.IntVar(&o.maxDeletes, "max-deletes", 5, "refuse to prune more than `N` groups in all")
 	flag.BoolVar(&o.refresh, "refresh", false, demo.RefreshUsage)
 	flag.BoolVar(&o.addOnly, "add-only", false, "remove nobody from any group")
 	flag.IntVar(&o.maxRemovals, "max-removals", noLimit, "refuse to remove more than `N` names from lists, where a subgroup is one name; -1 is no limit")
 	flag.IntVar(&o.maxLosses, "max-losses", noLimit, "refuse if more than `N` people would lose a group or project, through subgroups too; -1 is no limit")
 	flag.Func("keep", "never remove these `NAMES`, given with commas and in any case, from a group that stays; "+
-		"a name that has a comma needs a -keep of its own", o.addKeep)
+		"a name that has a comma needs a -keep of its own", notAFlag(o.addKeep))
 	return o
+}
+
+// notAFlag refuses what an empty variable leaves as a value: the flag after it.
+func notAFlag(add func(string) error) func(string) error {
+	return func(value string) error {
+		if strings.HasPrefix(strings.TrimSpace(value), "-") {
+			return errors.New(`no name or ID starts with "-"; the value may be missing`)
+		}
+		return add(value)
+	}
 }
 
 func (o *options) addPrune(pattern string) error {
 	if pattern == "" {
-		demo.Warn("an empty -prune matches nothing")
+		demo.Warn("an empty -prune matches nothing, and cancels each -prune before it")
+		o.prune = nil
 		return nil
 	}
 	o.prune = append(o.prune, pattern)

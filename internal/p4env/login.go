@@ -47,7 +47,7 @@ func (s Settings) Logins() ([]Login, error) {
 		return []Login{ticket}, err
 	}
 	withPassword := func(user string) Login {
-		return Login{User: user, Secret: password, Source: "P4PASSWD as " + safetext.Quote(user), IsPassword: true}
+		return Login{User: user, Secret: password, Source: "P4PASSWD as " + quoteUser(user), IsPassword: true}
 	}
 	// The user stays as given: where case matters, a ticket under another spelling is someone else's.
 	ticket.User = name
@@ -73,7 +73,7 @@ func (s Settings) Ticket(user string) (e Entry, guessed bool, err error) {
 	}
 	if e, err = FindTicket(path, "", user); errors.Is(err, ErrSeveral) {
 		err = fmt.Errorf("%w; P4PORT (%s) matches no key, and a server with auth.id is stored under that name; "+
-			"choose by P4PORT, set to the key for this program alone, or give the key to TicketFile", err, safetext.Quote(port))
+			"choose by P4PORT, set to the key for this program alone, or give the key to TicketFile", err, quoteServer(port))
 	}
 	return e, true, err
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -26,7 +27,7 @@ var protocol = regexp.MustCompile(`^(ssl|tcp)(4|6|46|64)?:`)
 // Entry is one line of the file: server=user:ticket.
 type Entry struct{ Server, User, Ticket string }
 
-func (e Entry) name() string { return e.Server + "=" + e.User }
+func (e Entry) name() string { return hideTickets(e.Server + "=" + e.User) }
 
 // defaultTickets returns where p4 keeps its tickets if P4TICKETS is not set.
 func defaultTickets() (string, error) {
@@ -50,6 +51,9 @@ func FindTicket(path, server, user string) (entry Entry, err error) {
 	}
 	file, err := os.Open(path)
 	if err != nil {
+		if failure := (*fs.PathError)(nil); errors.As(err, &failure) {
+			failure.Path = hideTickets(failure.Path)
+		}
 		return entry, fmt.Errorf("tickets file: %w; `p4 login -a` writes it", err)
 	}
 	defer file.Close()
@@ -79,7 +83,7 @@ func find(r io.Reader, server, user string) (Entry, error) {
 			note = fmt.Sprintf(", and line %d is not server=user:ticket", badLine)
 		}
 		return Entry{}, fmt.Errorf("%w for %s on %s: the file has %s%s; run `p4 login -a`",
-			errNoTicket, orAny("user", user), orAny("server", server), describe(entries), note)
+			errNoTicket, orAny("user", user, quoteUser), orAny("server", server, quoteServer), describe(entries), note)
 	default:
 		return Entry{}, fmt.Errorf("%d %w: %s", len(found), ErrSeveral, describe(found))
 	}
@@ -151,29 +155,9 @@ func describe(entries []Entry) string {
 	return safetext.List(logins)
 }
 
-func orAny(kind, value string) string {
+func orAny(kind, value string, quote func(string) string) string {
 	if value == "" {
 		return "any " + kind
 	}
-	return kind + " " + safetext.Quote(value)
-}
-
-// pastes match what people copy along with a ticket.
-var pastes = []struct {
-	form *regexp.Regexp
-	what string
-}{
-	{regexp.MustCompile(`(?i)enter (old |new )?password|user \S+ logged in|\S\s*[\r\n]\s*\S`), "p4's prompt or several lines"},
-	{regexp.MustCompile(`^\s*\S+=\S+:\S+\s*$|^\s*\S+ \(\S+\) \S+\s*$`), "a whole line of the tickets file"},
-	{regexp.MustCompile(`^\s*\S+[:=][0-9A-Fa-f]{32}\s*$`), "a ticket with a name in front"},
-}
-
-// Pasted returns what a secret seems to be if it is more than a ticket, or "".
-func Pasted(secret string) string {
-	for _, paste := range pastes {
-		if paste.form.MatchString(secret) {
-			return paste.what
-		}
-	}
-	return ""
+	return kind + " " + quote(value)
 }
