@@ -35,8 +35,8 @@ var opAccess = operation{name: "load access"}
 // rights, the projects, and the state of the cache before and after.
 func (s *GroupsService) Access(ctx context.Context) (*Access, error) {
 	a := new(Access)
-	a.readRights(ctx, s.client)
-	checkCache := a.watchCache(ctx, s.client)
+	a.readRights(ctx, s)
+	checkCache := a.watchCache(ctx, s)
 	all := s.everything(opAccess)
 	groups, ids, err := all.collect(ctx)
 	if err != nil {
@@ -48,7 +48,9 @@ func (s *GroupsService) Access(ctx context.Context) (*Access, error) {
 	}
 	key := rules.KeyFor(ignoreCase)
 
-	listed, err := s.projects(ctx, opAccess, projectFields+",defaults,branches")
+	listed, err := confirmed(ctx, s, opAccess, func() ([]wire.Project, error) {
+		return s.projects(ctx, opAccess, projectFields+",defaults,branches")
+	})
 	if slices.ContainsFunc(listed, func(p wire.Project) bool { return p.Defaults == nil && p.Branches == nil }) {
 		err = opAccess.fail(ErrUnexpectedResponse, errors.New("the reply lacks a project's reviewers and branches"))
 	}
@@ -79,15 +81,16 @@ func (a *Access) Projects() iter.Seq[*Group] {
 //
 //   - [ErrForbidden]: the account may not see all. Anyone but a super user has this
 //     gap, since private projects are hidden.
-//   - [errors.ErrUnsupported]: the server lacks a route.
+//   - [errors.ErrUnsupported]: the server lacks a route, or a proxy hides it. It gave
+//     a 404 both before and after Swarm answered another request.
 //   - [ErrStaleCache]: Swarm was checking its cache, or that check has died, so
 //     groups, users or projects may be missing.
 //   - Any other is a request that failed, and may succeed if you load again.
 func (a *Access) Gaps() []error { return slices.Clone(a.gaps) }
 
-// miss notes a gap if reading what has failed.
+// miss notes a gap if reading what has failed. A 404 must have been confirmed.
 func (a *Access) miss(what string, err error) {
-	if isNoRoute(err) {
+	if is404(err) {
 		err = fmt.Errorf("%w: %w", errors.ErrUnsupported, err)
 	}
 	if err != nil {
@@ -96,8 +99,8 @@ func (a *Access) miss(what string, err error) {
 }
 
 // readRights notes what the account may not see.
-func (a *Access) readRights(ctx context.Context, c *Client) {
-	rights, err := c.Rights(ctx)
+func (a *Access) readRights(ctx context.Context, s *GroupsService) {
+	rights, err := confirmed(ctx, s, opAccess, func() (Rights, error) { return s.client.Rights(ctx) })
 	switch {
 	case err != nil && !errors.Is(err, ErrUnauthorized): // some servers let anyone read
 		a.miss("the account's rights, to tell whether private projects are hidden", err)
@@ -108,10 +111,10 @@ func (a *Access) readRights(ctx context.Context, c *Client) {
 
 // watchCache notes a gap if a verify is seen at work now, or by the time that check
 // is called. A verify drops each changed entry, and loads it again only at its end.
-func (a *Access) watchCache(ctx context.Context, c *Client) (check func()) {
+func (a *Access) watchCache(ctx context.Context, s *GroupsService) (check func()) {
 	look := func(earlier wire.Verify) wire.Verify {
-		now, err := c.verifyStatus(ctx, opAccess)
-		a.miss("the state of Swarm's cache", c.forbidAnonymous(err))
+		now, err := confirmed(ctx, s, opAccess, func() (wire.Verify, error) { return s.client.verifyStatus(ctx, opAccess) })
+		a.miss("the state of Swarm's cache", s.client.forbidAnonymous(err))
 		switch {
 		case now.Running():
 			a.gaps = append(a.gaps, stalled(opAccess, now, errors.New("a verify of the cache is running or has died, so it may lack entries")))

@@ -9,6 +9,7 @@ import (
 
 	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/rules"
+	"github.com/swarmsdk/swarm/internal/wire"
 )
 
 // Directory is a snapshot of a server's groups that answers questions of
@@ -30,8 +31,8 @@ type Directory struct {
 // Directory lists all groups as [GroupsService.All] does, even those on Swarm's
 // exclude list. If a group has a project for a subgroup, it lists the projects too,
 // and makes one more request for each such subgroup that Swarm does not list. A
-// 403 or a 404 for any of these leaves subgroups missing; another failure is an error.
-// A client's first call also learns whether the server ignores case.
+// 403 or a lasting 404 for any of these leaves subgroups missing; another failure is
+// an error. A client's first call also learns whether the server ignores case.
 func (s *GroupsService) Directory(ctx context.Context) (*Directory, error) {
 	all := s.everything(operation{name: "load directory"})
 	groups, ids, err := all.collect(ctx)
@@ -46,8 +47,8 @@ func (s *GroupsService) Directory(ctx context.Context) (*Directory, error) {
 	if !slices.ContainsFunc(groups, hasProject) {
 		return newDirectory(groups, nil, nil, ignoreCase), nil
 	}
-	fatal := func(err error) bool { return err != nil && !errors.Is(err, ErrForbidden) && !isNoRoute(err) }
-	listed, err := s.projects(ctx, all.op, projectFields)
+	fatal := func(err error) bool { return err != nil && !errors.Is(err, ErrForbidden) && !is404(err) }
+	listed, err := confirmed(ctx, s, all.op, func() ([]wire.Project, error) { return s.projects(ctx, all.op, projectFields) })
 	if fatal(err) {
 		return nil, err
 	}
@@ -101,7 +102,7 @@ func copies(groups []*Group) iter.Seq[*Group] {
 func (d *Directory) Members(id string) ([]string, error) {
 	i, ok := d.index.Find(id)
 	if !ok {
-		return nil, operation{"list members of group", id}.fail(ErrNotFound, errors.New("the directory has no such group")).doubtMissing(id)
+		return nil, doubtMissing(id, operation{"list members of group", id}.fail(ErrNotFound, errors.New("the directory has no such group")))
 	}
 	return d.index.Users(i), nil
 }

@@ -67,12 +67,6 @@ func (e *APIError) LogValue() slog.Value {
 	return slog.GroupValue(slog.Int("status", e.StatusCode), slog.String("message", e.Error()))
 }
 
-// isNoRoute reports whether err comes from a 404, for a route that names no object.
-func isNoRoute(err error) bool {
-	var reply *APIError
-	return errors.As(err, &reply) && reply.StatusCode == http.StatusNotFound
-}
-
 // forbidAnonymous makes a 401 a lack of rights if the client has no login. A site
 // may show its groups to anyone, but not its users or the state of its cache.
 func (c *Client) forbidAnonymous(err error) error {
@@ -109,11 +103,14 @@ func (e *opError) advise(advice string) *opError {
 }
 
 // doubtMissing withdraws an ErrNotFound that Swarm gives for id whether or not it exists.
-func (e *opError) doubtMissing(id string) *opError {
-	if why := rules.Unreachable(id); why != "" && errors.Is(e.kind, ErrNotFound) {
-		e.kind, e.advice = ErrInvalid, why
+func doubtMissing(id string, err error) error {
+	var e *opError
+	if errors.As(err, &e) && errors.Is(e.kind, ErrNotFound) {
+		if why := rules.Unreachable(id); why != "" {
+			e.kind, e.advice = ErrInvalid, why
+		}
 	}
-	return e
+	return err
 }
 
 func (e *opError) Error() string {

@@ -17,7 +17,8 @@ import (
 
 const (
 	adviceTicket = "the ticket may have expired or be locked to another host: `p4 login -a -p` prints one that works, " +
-		"and `p4 login2` completes a second factor"
+		"and `p4 login2` completes a second factor; if the login is good, a proxy may be dropping the header Authorization"
+	advicePath   = "a proxy in front of Swarm may be decoding the URL's path; it must pass the path on as it was sent"
 	adviceRights = "an admin may create a group, but only a super user or one of its owners may change or delete it; " +
 		"with Swarm's setting groups.super_only, only a super user may do any of these"
 	adviceMail    = "if the address is right, note that Swarm wants a public top-level domain unless its setting mail.validator allows others"
@@ -37,8 +38,10 @@ func (r request) refusal(req transport.Request, resp *transport.Response) *opErr
 		e.kind, e.advice = ErrUnexpectedResponse, "the redirect to "+redirectTarget(resp)+" was not followed; "+r.base.Advice()
 	case status == http.StatusUnauthorized:
 		e.kind, e.advice = ErrUnauthorized, adviceOnLogin(resp)
-	case status == http.StatusForbidden:
+	case status == http.StatusForbidden && (problem.FromSwarm || req.Method == http.MethodHead):
 		e.kind, e.advice = ErrForbidden, r.ifForbidden
+	case status == http.StatusForbidden:
+		e.kind, e.advice = ErrForbidden, "the reply is not Swarm's; a proxy, firewall or web server in front of it must let this "+req.Method+" through"
 	case status == http.StatusInternalServerError && problem.FromSwarm:
 		e.advice = r.ifBroken
 	case status == http.StatusTooManyRequests || status >= 500:
@@ -74,7 +77,11 @@ func adviceOnLogin(resp *transport.Response) string {
 // adviceOnStranger explains a 4xx that is not from one of Swarm's routes.
 func (r request) adviceOnStranger(status int) string {
 	switch status {
-	case http.StatusBadRequest, http.StatusNotFound, http.StatusMethodNotAllowed, http.StatusGone, http.StatusMisdirectedRequest:
+	case http.StatusNotFound:
+		return r.base.Advice() + "; a gateway may also answer so while Swarm is down"
+	case http.StatusMethodNotAllowed:
+		return r.base.Advice() + "; a proxy may also be refusing " + r.method
+	case http.StatusBadRequest, http.StatusGone, http.StatusMisdirectedRequest:
 		return r.base.Advice()
 	case http.StatusRequestEntityTooLarge, http.StatusRequestURITooLong, http.StatusRequestHeaderFieldsTooLarge:
 		return "a proxy or web server in front of Swarm limits the size of a request; have its limit raised"
@@ -106,6 +113,8 @@ func (r request) badPayload(req transport.Request, resp *transport.Response, err
 		e.cause, e.advice, e.inDoubt = fmt.Errorf("%w: %w", err, apiErr), "ask for less", req.IsWrite()
 	case errors.Is(err, wire.ErrExcluded) && r.mayBeHidden:
 		e.kind, e.advice = ErrNotFound, "use WithIgnoreExcludeList to read it"
+	case errors.Is(err, errOtherGroup):
+		e.advice, e.inDoubt = advicePath, req.IsWrite()
 	case errors.Is(err, wire.ErrAnonymous):
 		e.kind, e.advice = ErrUnauthorized, adviceOnLogin(resp)
 	case !errors.Is(err, wire.ErrRefused):

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"sync/atomic"
 
 	"github.com/swarmsdk/swarm/internal/casing"
 	"github.com/swarmsdk/swarm/internal/rules"
@@ -18,14 +19,18 @@ type GroupsService struct {
 	client *Client
 	turns  turns.Turns
 	casing casing.Probe
+
+	lastListed atomic.Pointer[string] // the ID of a group that is likely to exist
 }
 
-// List returns one page of groups, in one request. Prefer [GroupsService.All]:
-// paging by hand skips or repeats groups when one is renamed meanwhile.
+// List returns one page of groups. Prefer [GroupsService.All]: paging by hand
+// skips or repeats groups when one is renamed meanwhile.
 //
-// Swarm answers a cursor that it cannot use with an empty page, as it does the
-// end. So after an empty page for [WithAfter], List checks with a listing of
-// IDs, and returns the real page or [ErrInvalid] if this was not the end.
+// It usually makes one request, and at most three. Swarm answers a cursor that it
+// cannot use with an empty page, just as it answers the end. So when a page for
+// [WithAfter] is empty, List checks it against a listing of IDs. If that was not
+// the end, List fetches the real page, or returns [ErrInvalid] if the cursor's
+// group is gone.
 //
 // Route: GET /api/v9/groups.
 func (s *GroupsService) List(ctx context.Context, opts ...ListOption) (*GroupPage, error) {
@@ -37,7 +42,8 @@ func (s *GroupsService) List(ctx context.Context, opts ...ListOption) (*GroupPag
 }
 
 // Get returns one group. A group that is missing, or hidden by the exclude
-// list, is [ErrNotFound].
+// list, is [ErrNotFound]. Get makes one request, so a gateway that copies Swarm's
+// 404 during an outage gives that error too. The writes confirm theirs.
 //
 // Route: GET /api/v9/groups/{id}.
 func (s *GroupsService) Get(ctx context.Context, id string, opts ...GetOption) (*Group, error) {
@@ -46,7 +52,8 @@ func (s *GroupsService) Get(ctx context.Context, id string, opts ...GetOption) (
 	if err = errors.Join(rules.ID(id), err); err != nil {
 		return nil, op.invalid(err)
 	}
-	return s.get(ctx, op, id, q)
+	g, err := s.lookUp(ctx, op, id, q)
+	return g, doubtMissing(id, err)
 }
 
 // Create adds a group and returns it as stored. A taken ID is
@@ -85,7 +92,8 @@ func (s *GroupsService) Create(ctx context.Context, g GroupCreate) (*Group, erro
 //
 // It takes a super user or one of the group's owners.
 //
-// Route: PATCH /api/v9/groups/{id}, after a GET for some mail settings.
+// Route: PATCH /api/v9/groups/{id}, after a GET for some mail settings, or for
+// an ID with "?" or "%".
 func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*Group, error) {
 	op := operation{"update group", id}
 	if err := errors.Join(rules.ID(id), u.check()); err != nil {
@@ -97,7 +105,7 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 	}
 	defer release()
 	stored := new(Group)
-	if u.needsRead() {
+	if u.needsRead() || rules.ChangesIfDecoded(id) {
 		if stored, err = s.readForWrite(ctx, op); err != nil {
 			return nil, err
 		}
@@ -121,7 +129,7 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 //
 // It takes a super user or one of the group's owners.
 //
-// Route: DELETE /api/v9/groups/{id}.
+// Route: DELETE /api/v9/groups/{id}, after a GET for an ID with "?" or "%".
 func (s *GroupsService) Delete(ctx context.Context, id string) error {
 	op := operation{"delete group", id}
 	if err := rules.ID(id); err != nil {
@@ -132,6 +140,11 @@ func (s *GroupsService) Delete(ctx context.Context, id string) error {
 		return err
 	}
 	defer release()
+	if rules.ChangesIfDecoded(id) {
+		if _, err := s.readForWrite(ctx, op); err != nil {
+			return err
+		}
+	}
 	deleted, err := s.delete(ctx, op)
 	if err != nil {
 		return err

@@ -190,7 +190,7 @@ func TestCaseIsAskedOnceAndWhenItMatters(t *testing.T) {
 			})
 		}
 		wg.Wait()
-		WantEqual(t, "probes", probes(srv), 1)
+		WantEqual(t, "probes", probes(srv), map[bool]int{true: 1, false: 2}[ignoreCase]) // a 404 must come twice
 	})
 }
 

@@ -22,9 +22,10 @@ type GroupPage struct {
 // All yields every matching group. Each group that exists for the whole loop
 // is yielded exactly once, or the loop ends with an error. That holds when
 // groups are deleted or renamed meanwhile, by the loop's own body too; the
-// order, normally by display name, may then differ. A group created meanwhile
-// may or may not be yielded, and nor is one that Swarm's cache lacks: see
-// [Client.RefreshCache].
+// order, normally by display name, may then differ.
+//
+// A group that is created during the loop may be missed. A group that Swarm's
+// cache lacks is always missed; [Client.RefreshCache] loads it.
 //
 // After an error, which comes with a nil group, nothing more is yielded.
 // Each range over the result starts anew, and break ends its requests.

@@ -81,7 +81,10 @@ func (s *GroupsService) hiddenProjects(ctx context.Context, key rules.Key, ids [
 		}
 		wg.Go(func() {
 			defer func() { <-slots }()
-			users, err := s.client.users(ctx, operation{"list users of group", id}, url.Values{"group": {id}, "fields": {"User"}})
+			op := operation{"list users of group", id}
+			users, err := confirmed(ctx, s, op, func() ([]*User, error) {
+				return s.client.users(ctx, op, url.Values{"group": {id}, "fields": {"User"}})
+			})
 			if errs[i] = s.client.forbidAnonymous(err); err != nil && fatal(errs[i]) {
 				stop.Store(true)
 			}

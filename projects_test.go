@@ -130,7 +130,7 @@ func TestHiddenProjectsAreReadAFewAtATime(t *testing.T) {
 	ids := Numbered("swarm-project-", 20)
 	srv := NewFake(t, swarmtest.WithCaseInsensitive(), swarmtest.WithGroups(
 		swarm.Group{ID: "a", Subgroups: ids}, swarm.Group{ID: "b", Subgroups: Numbered("SWARM-PROJECT-", 20)}))
-	for status, want := range map[int]string{200: "20 requests in 5s", 404: "20 requests in 5s", 401: "4 requests in 1s"} {
+	for status, want := range map[int]string{200: "20 requests in 5s", 404: "40 requests in 10s", 401: "4 requests in 1s"} {
 		synctest.Test(t, func(t *testing.T) {
 			var asked atomic.Int64
 			start := time.Now()

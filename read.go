@@ -14,15 +14,10 @@ const groupsPath = "v9/groups"
 
 func groupPath(id string) string { return groupsPath + "/" + url.PathEscape(id) }
 
-func (s *GroupsService) get(ctx context.Context, op operation, id string, q groupQuery) (*Group, error) {
-	g, err := s.lookUp(ctx, op, id, q)
-	if failure := (*opError)(nil); errors.As(err, &failure) {
-		return nil, failure.doubtMissing(id)
-	}
-	return g, err
-}
+// onlyID is the query for learning which groups exist.
+var onlyID = groupQuery{Fields: []Field{FieldID}, IgnoreExcludeList: true}
 
-// lookUp is get, but takes Swarm's word that a group is missing.
+// lookUp reads a group in one request, and takes a 404 at its word.
 func (s *GroupsService) lookUp(ctx context.Context, op operation, id string, q groupQuery) (*Group, error) {
 	r, err := q.request(op, groupPath(id))
 	if err != nil {
@@ -32,9 +27,8 @@ func (s *GroupsService) lookUp(ctx context.Context, op operation, id string, q g
 	return fetch(ctx, s.client, r, func(body []byte) (*Group, error) { return decodeGroup(body, id) })
 }
 
-// storedID returns the server's spelling of id, or "" if it finds no such group.
-func (s *GroupsService) storedID(ctx context.Context, op operation, id string) (string, error) {
-	g, err := s.lookUp(ctx, op, id, groupQuery{Fields: []Field{FieldID}, IgnoreExcludeList: true})
+// storedID takes the outcome of a read. It returns the server's spelling of the ID, or "" for a missing group.
+func storedID(g *Group, err error) (string, error) {
 	switch {
 	case errors.Is(err, ErrNotFound):
 		return "", nil
@@ -55,9 +49,11 @@ func decodeGroup(body []byte, id string) (*Group, error) {
 	return newGroup(w), nil
 }
 
+var errOtherGroup = errors.New("the reply is about another group")
+
 func sameGroup(asked, answered string) error {
 	if rules.Fold(asked) != rules.Fold(answered) {
-		return fmt.Errorf("the reply is about another group, %q", answered)
+		return fmt.Errorf("%w, %q", errOtherGroup, answered)
 	}
 	return nil
 }

@@ -15,16 +15,11 @@ import (
 	"github.com/swarmsdk/swarm/internal/wire"
 )
 
-// readForWrite gets the group that op is about to change.
+// readForWrite gets the group that op is about to change. It fails if the request
+// reaches another, as the write then would.
 func (s *GroupsService) readForWrite(ctx context.Context, op operation) (*Group, error) {
-	g, err := s.get(ctx, op, op.group, groupQuery{IgnoreExcludeList: true})
-	if errors.Is(err, ErrNotFound) {
-		// A wrong route gives the same 404, and callers skip missing groups.
-		if _, listErr := s.listing(op, groupQuery{Fields: []Field{FieldID}}).Page(ctx, "", 1); listErr != nil {
-			return nil, listErr
-		}
-	}
-	return g, err
+	g, err := s.find(ctx, op, op.group, groupQuery{IgnoreExcludeList: true})
+	return g, doubtMissing(op.group, err)
 }
 
 func (s *GroupsService) patch(ctx context.Context, op operation, body wire.Write) (*Group, error) {
@@ -82,13 +77,13 @@ func badRequest(err error) (refused *opError, details map[string]string) {
 // settle gives a 400 its kind. Swarm answers so for a missing group, a taken ID
 // and bad input alike, and translates its messages, so only a read can tell.
 func (s *GroupsService) settle(ctx context.Context, refused *opError, ifExists, ifMissing error) {
-	switch stored, err := s.storedID(ctx, refused.op, refused.op.group); {
+	switch stored, err := storedID(s.find(ctx, refused.op, refused.op.group, onlyID)); {
 	case err != nil:
 		refused.kind = nil
 		refused.cause = fmt.Errorf("%w; reading the group to learn why failed too: %w", refused.cause, err)
 	case stored == "":
 		refused.kind = ifMissing
-		_ = refused.doubtMissing(refused.op.group)
+		_ = doubtMissing(refused.op.group, refused)
 	default:
 		refused.kind = ifExists
 	}
@@ -128,20 +123,22 @@ func (s *GroupsService) awaitGone(ctx context.Context, op operation, deleted str
 	}
 	ctx, cancel := context.WithTimeout(ctx, ghostPatience)
 	defer cancel()
-	lingers := false
+	var doubt error
 	for range polls(ctx, time.Second) {
-		// A failed read proves neither that it lingers nor that it has gone.
-		if shown, err := s.storedID(ctx, op, lower); err == nil {
-			lingers = shown == deleted
+		// Any other failure proves neither that it lingers nor that it has gone.
+		switch shown, err := storedID(s.find(ctx, op, lower, onlyID)); {
+		case shown == deleted:
+			doubt = errors.New("still shows it, and an edit now would bring it back")
+		case err == nil:
+			doubt = nil
+		case doubt == nil && errors.Is(err, errUnconfirmed) && statusOf(err) == http.StatusNotFound: // a gateway has no Swarm behind it
+			doubt = fmt.Errorf("may still show it: %w", err)
 		}
-		if !lingers {
-			break
+		if doubt == nil {
+			return nil
 		}
 	}
-	if !lingers {
-		return nil
-	}
-	e := op.fail(ErrStaleCache, errors.New("the group is deleted in Perforce but Swarm still shows it, and an edit now would bring it back"))
+	e := op.fail(ErrStaleCache, fmt.Errorf("the group is deleted in Perforce but Swarm %w", doubt))
 	e.inDoubt = true
 	return e.advise("RefreshCache drops it; " + adviceWorkers)
 }

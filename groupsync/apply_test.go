@@ -182,7 +182,7 @@ func TestPruningAGhostSaysWhyItDoesNotConverge(t *testing.T) {
 
 func TestNobodySlipsBetweenTheCheckAndTheWrite(t *testing.T) {
 	t.Parallel()
-	for file, want := range map[string]string{`{"art": {"users": ["b"]}}`: "[art users=[b late]] <nil>", `{}`: "[] not found"} {
+	for file, want := range map[string]string{`{"art": {"users": ["b"]}}`: "[art users=[b late]] <nil> 4", `{}`: "[] not found 6"} {
 		srv := testkit.NewFake(t, testkit.WithIDs("art"))
 		synctest.Test(t, func(t *testing.T) {
 			var c *swarm.Client
@@ -208,8 +208,8 @@ func TestNobodySlipsBetweenTheCheckAndTheWrite(t *testing.T) {
 			if err = <-edited; errors.Is(err, swarm.ErrNotFound) {
 				err = swarm.ErrNotFound
 			}
-			wantPrinted(t, fmt.Sprint(srv.Groups(), err), want)
-			wantPrinted(t, len(srv.Requests())-before, "4") // a read and one more each
+			// Each makes a read and a write, but it takes four requests to find a group missing.
+			wantPrinted(t, fmt.Sprint(srv.Groups(), err, len(srv.Requests())-before), want)
 		})
 	}
 }

@@ -97,6 +97,10 @@ func (p *Plan) leaving(staying rules.Lists, g *swarm.Group, want swarm.GroupUpda
 func (p *Plan) read(ctx context.Context, id string) (*swarm.Group, error) {
 	g, err := p.groups.Get(ctx, id, swarm.WithIgnoreExcludeList())
 	if errors.Is(err, swarm.ErrNotFound) {
+		// Get believes one 404, which may be a gateway's. An empty update writes nothing, and makes sure.
+		g, err = p.groups.Update(ctx, id, swarm.GroupUpdate{})
+	}
+	if errors.Is(err, swarm.ErrNotFound) {
 		err = nil
 	}
 	return g, err

@@ -3,7 +3,9 @@ package main
 import (
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/swarmsdk/swarm"
@@ -119,6 +121,20 @@ func TestOnlyALastingGapIsNoFailure(t *testing.T) {
 			program.Shows(t, code, "Not seen: could not read the projects", testkit.Names(args)...)
 		}
 		testkit.WantNames(t, "users", testkit.Stored(t, srv, "art").Users, "alice")
+	}
+}
+
+func TestAnOutageIsNoAllClear(t *testing.T) {
+	for length, want := range map[int]string{1: "LEFT: member of project game", 3: "Not seen: could not read the projects"} {
+		program, srv := clitest.Against(t, "root", swarmtest.WithPathPrefix(testkit.Prefix), swarmtest.WithUser("bob", swarmtest.RoleUser),
+			swarmtest.WithProjects(swarmtest.Project{ID: "game", Members: []string{"bob"}}))
+		var begin sync.Once
+		program.With("SWARM_URL="+testkit.Serve(t, func(w http.ResponseWriter, r *http.Request) {
+			if strings.HasSuffix(r.URL.Path, "/projects") {
+				begin.Do(func() { srv.FailNext(slices.Repeat([]swarmtest.Fault{{Status: 404}}, length)...) })
+			}
+			srv.ServeHTTP(w, r)
+		})).Shows(t, 1, want, "-apply", "bob")
 	}
 }
 

@@ -4,7 +4,8 @@
 // tells. Finding it proves that case is ignored. Not finding it proves the
 // opposite only for a group that was in Swarm's cache, since any other is found
 // by its exact spelling alone. Listings come from the cache, so a "no" counts
-// if the group is listed both before and after.
+// if the group is listed both before and after. It must also come twice, since
+// a gateway says the same while Swarm is down.
 package casing
 
 import (
@@ -98,7 +99,10 @@ func (p *Probe) once(ctx context.Context, ask func() (bool, error)) (bool, error
 
 func probe(ctx context.Context, srv Server, listed []string) (ignored bool, err error) {
 	for range maxProbes {
-		i := slices.IndexFunc(listed, canTell)
+		i := slices.IndexFunc(listed, func(id string) bool { return canTell(id) && !rules.ChangesIfDecoded(id) })
+		if i < 0 {
+			i = slices.IndexFunc(listed, canTell)
+		}
 		if i < 0 {
 			return false, ErrNoLetters
 		}
@@ -106,8 +110,11 @@ func probe(ctx context.Context, srv Server, listed []string) (ignored bool, err 
 		if found, err := findsOtherSpelling(ctx, srv, id); found || err != nil {
 			return found, err
 		}
-		if listed, err = srv.IDs(ctx); err != nil || slices.Contains(listed, id) {
+		if listed, err = srv.IDs(ctx); err != nil {
 			return false, err
+		}
+		if slices.Contains(listed, id) {
+			return findsOtherSpelling(ctx, srv, id)
 		}
 	}
 	return false, ErrUnsettled

@@ -74,7 +74,7 @@ func TestOnlyProofIsRemembered(t *testing.T) {
 
 func TestRequestsAfterAListing(t *testing.T) {
 	t.Parallel()
-	for ignoreCase, want := range map[bool]string{true: "true <nil> 1", false: "false <nil> 2"} {
+	for ignoreCase, want := range map[bool]string{true: "true <nil> 1", false: "false <nil> 3"} {
 		s := &server{ignoreCase: ignoreCase, cached: []string{"art"}}
 		ignored, err := new(Probe).FromListing(t.Context(), s, s.cached)
 		if got := fmt.Sprint(ignored, err, s.requests); got != want {

@@ -77,6 +77,10 @@ func Unreachable(id string) string {
 	return ""
 }
 
+// ChangesIfDecoded reports whether a proxy that decodes a URL's path may turn id into
+// another: "qa?" into "qa", or "qa%41" into "qaA".
+func ChangesIfDecoded(id string) bool { return strings.ContainsAny(id, "?%") }
+
 // IsProjectGroup reports whether id belongs to a project. Swarm never shows such groups.
 func IsProjectGroup(id string) bool { return strings.HasPrefix(Fold(id), ProjectPrefix) }
 

@@ -165,6 +165,9 @@ func (c *call) newRequest(ctx context.Context, l *login) (*retryablehttp.Request
 	}
 	req.Header["Accept"] = []string{"application/json"}
 	req.Header["User-Agent"] = []string{c.transport.config.UserAgent}
+	if !c.req.IsWrite() {
+		req.Header["Cache-Control"] = []string{"no-cache"} // Swarm sends none, so a cache may keep its replies
+	}
 	if l != nil {
 		req.Header["Authorization"] = []string{l.header}
 		c.resp.logins = append(c.resp.logins, l)

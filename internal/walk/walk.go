@@ -83,7 +83,7 @@ func (w *walk[G]) atOnce(ctx context.Context) (whole bool, err error) {
 	}
 	next, nextErr := w.page(ctx, cursor)
 	fresh, err := w.visitDue(ctx, slices.Concat(first.Groups[early:], next.Groups))
-	fresh -= len(first.Groups) - early
+	fresh -= len(first.Groups) - early // only those of next say whether its cursor leads on
 	switch err = cmp.Or(err, nextErr); {
 	case err != nil:
 		return false, err

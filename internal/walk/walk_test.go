@@ -126,6 +126,19 @@ func TestDeletingTheCursorDoesNotHideACap(t *testing.T) {
 	visitAll(t, s, Options{}, s.remove)
 }
 
+func TestAPageOfKnownGroupsIsNotFollowed(t *testing.T) {
+	t.Parallel()
+	s := &server{ids: []string{"a", "b", "c", "d"}}
+	s.before = func() {
+		if s.requests == 2 { // a rename moves the cursor back
+			s.ids = []string{"a", "d", "b", "c"}
+		}
+	}
+	if visitAll(t, s, Options{}, nil); len(s.sizes) != 2 {
+		t.Errorf("asked for pages of %v", s.sizes)
+	}
+}
+
 func TestOnlyADefaultPageShrinks(t *testing.T) {
 	t.Parallel()
 	s := &server{ids: numbered(250), tooLarge: 150}

@@ -22,8 +22,8 @@ var htmlTitle = regexp.MustCompile(`(?is)<title[^>]*>(.*?)</title>`)
 type Problem struct {
 	Message string
 	Details map[string]string
-	// FromSwarm is set if the reply is one of Swarm's own, and not a proxy's
-	// or a web server's.
+	// FromSwarm is set if the reply has the form of Swarm's own. A proxy's or a web
+	// server's seldom does, but may.
 	FromSwarm bool
 }
 
@@ -33,6 +33,7 @@ func ParseProblem(body []byte) Problem {
 	var reply struct {
 		status
 		Message, Messages, Details json.RawMessage
+		Status, Path               json.RawMessage // a gateway's error may have both; Swarm's do not
 	}
 	if json.Unmarshal(body, &reply) != nil {
 		if title := htmlTitle.FindSubmatch(body); title != nil {
@@ -43,7 +44,7 @@ func ParseProblem(body []byte) Problem {
 		}
 		return Problem{Message: string(body)}
 	}
-	p := Problem{FromSwarm: reply.failed(), Details: details(reply.Details)}
+	p := Problem{FromSwarm: reply.failed() && (reply.Status == nil || reply.Path == nil), Details: details(reply.Details)}
 	parts := slices.Concat(texts(reply.Error, 0), texts(reply.Message, 0))
 	if byField := details(reply.Messages); p.Details == nil && byField != nil {
 		p.Details = byField

@@ -1,0 +1,270 @@
+package test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+	"testing/synctest"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/groupsync"
+	. "github.com/swarmsdk/swarm/internal/testkit"
+	"github.com/swarmsdk/swarm/swarmtest"
+)
+
+// depotOfAProject has a group whose two people come through a project.
+func depotOfAProject(t *testing.T, hidden bool) *swarmtest.Server {
+	t.Helper()
+	srv := NewFake(t, Accounts(Names("alice bob"),
+		swarmtest.WithGroups(swarm.Group{ID: "depot", Owners: Names("root"), Subgroups: Names("swarm-project-game")}),
+		swarmtest.WithProjects(swarmtest.Project{ID: "game", Members: Names("alice bob"), Deleted: hidden}))...)
+	Check(t, srv.Client().RefreshCache(t.Context()))
+	return srv
+}
+
+var emptyDepot = groupsync.Desired{"depot": {Subgroups: &[]string{}}}
+
+func TestAnOutageRelaxesNoGuard(t *testing.T) {
+	t.Parallel()
+	for _, hidden := range []bool{false, true} {
+		srv := depotOfAProject(t, hidden)
+		EachOutage(t, func(t *testing.T, o *Outage) {
+			o.Begin()
+			if p, err := groupsync.NewPlan(t.Context(), Direct(t, srv, o.Intercept), emptyDepot, groupsync.WithMaxLosses(1)); err == nil {
+				t.Errorf("it let through:\n%v", p)
+			}
+		})
+		EachOutage(t, func(t *testing.T, o *Outage) {
+			o.Begin()
+			if a, err := Direct(t, srv, o.Intercept).Groups.Access(t.Context()); err == nil {
+				gaps := errors.Join(a.Gaps()...)
+				WantEqual(t, fmt.Sprint("a lasting gap in: ", gaps), errors.Is(gaps, errors.ErrUnsupported), false)
+				WantEqual(t, "whole, or with a gap", a.IsMember("bob", "depot") || gaps != nil, true)
+			}
+		})
+		EachOutage(t, func(t *testing.T, o *Outage) {
+			o.Begin()
+			if d, err := Direct(t, srv, o.Intercept).Groups.Directory(t.Context()); err == nil {
+				WantEqual(t, "members", fmt.Sprint(d.Members("depot")), "[alice bob] <nil>")
+			}
+		})
+	}
+}
+
+func TestAGuardedSyncWorksBehindAProxyThatShowsOnlyGroups(t *testing.T) {
+	t.Parallel()
+	srv := depotOfAProject(t, false)
+	c := Direct(t, srv, func(r *http.Request) *http.Response {
+		if strings.Contains(r.URL.Path, "/v9/groups") {
+			return nil
+		}
+		return Response(404, LoginPage)
+	})
+	a, err := c.Groups.Access(t.Context())
+	Check(t, err)
+	WantEqual(t, "gaps", len(a.Gaps()), 4) // the rights, the cache, the projects and the unlisted one
+	for _, gap := range a.Gaps() {
+		WantKinds(t, gap, errors.ErrUnsupported, swarm.ErrUnexpectedResponse)
+	}
+	p, err := groupsync.NewPlan(t.Context(), c, emptyDepot, groupsync.WithMaxLosses(1))
+	Check(t, err)
+	Check(t, ErrorOf(p.Apply(t.Context())))
+	WantNames(t, "subgroups", Stored(t, srv, "depot").Subgroups)
+}
+
+func pruneAll(t *testing.T, c *swarm.Client, keep groupsync.Desired) *groupsync.Plan {
+	t.Helper()
+	p, err := groupsync.NewPlan(t.Context(), c, keep, groupsync.WithPrune(func(string) bool { return true }, 1000))
+	Check(t, err)
+	return p
+}
+
+func TestAnOutageIsNoDelete(t *testing.T) {
+	t.Parallel()
+	for _, faults := range [][]swarmtest.Fault{nil, {{Method: "DELETE", Status: 502}}, {{Method: "DELETE", Status: 400}}} {
+		EachOutage(t, func(t *testing.T, o *Outage) {
+			srv := NewFake(t, WithIDs("art", "old"))
+			p := pruneAll(t, Direct(t, srv, o.Intercept), groupsync.Desired{"art": {}})
+			srv.FailNext(faults...)
+			o.Begin()
+			result, err := p.Apply(t.Context())
+			if _, exists := srv.Group("old"); exists && (err == nil || len(result.Done) > 0 || errors.Is(err, swarm.ErrNotFound)) {
+				t.Errorf("after %v, old exists and is done, or missing: %v", faults, err)
+			}
+		})
+	}
+}
+
+func TestAnOutageMakesNoGroupMissing(t *testing.T) {
+	t.Parallel()
+	refused := func(method string) []swarmtest.Fault { return []swarmtest.Fault{{Method: method, Status: 400}} }
+	for name, tt := range map[string]struct {
+		faults []swarmtest.Fault
+		call   func(context.Context, *swarm.GroupsService) error
+	}{
+		"an edit": {nil, func(ctx context.Context, s *swarm.GroupsService) error {
+			return EditError(s.AddUsers(ctx, "art", "bob"))
+		}},
+		"a refused update": {refused("PATCH"), func(ctx context.Context, s *swarm.GroupsService) error {
+			return ErrorOf(s.Update(ctx, "art", swarm.GroupUpdate{Users: List("bob")}))
+		}},
+		"a refused delete": {refused("DELETE"), func(ctx context.Context, s *swarm.GroupsService) error { return s.Delete(ctx, "art") }},
+	} {
+		EachOutage(t, func(t *testing.T, o *Outage) {
+			srv := NewFake(t, WithIDs("art"))
+			srv.FailNext(tt.faults...)
+			o.Begin()
+			if err := tt.call(t.Context(), Direct(t, srv, o.Intercept).Groups); errors.Is(err, swarm.ErrNotFound) {
+				t.Errorf("%s: %v", name, err)
+			}
+		})
+	}
+}
+
+func TestAnOutageShortensNoListing(t *testing.T) {
+	t.Parallel()
+	ids := Names("a b c") // the first is no cursor, so the others are fetched one by one
+	srv := NewFake(t, WithIDs(ids...))
+	EachOutage(t, func(t *testing.T, o *Outage) {
+		o.Begin()
+		if got, err := Collect(Direct(t, srv, o.Intercept).Groups.All(t.Context(), swarm.WithMax(1))); err == nil {
+			WantNames(t, "IDs", got, ids...)
+		}
+	})
+}
+
+func TestAnOutageDoesNotMakeCaseMatter(t *testing.T) {
+	t.Parallel()
+	EachOutage(t, func(t *testing.T, o *Outage) {
+		srv := NewFake(t, swarmtest.WithCaseInsensitive(), swarmtest.WithGroups(swarm.Group{ID: "art", Users: Names("alice bob")}))
+		o.Begin()
+		if g, _, err := Direct(t, srv, o.Intercept).Groups.RemoveUsers(t.Context(), "art", "BOB"); err == nil {
+			WantNames(t, "users", g.Users, "alice")
+		}
+	})
+}
+
+func TestAnOutageHidesNoDeletedGroupThatIsStillShown(t *testing.T) {
+	t.Parallel()
+	EachOutage(t, func(t *testing.T, o *Outage) {
+		srv := NewFake(t, swarmtest.WithCaseInsensitive(), WithIDs("Art"))
+		srv.StopWorkers()
+		synctest.Test(t, func(t *testing.T) {
+			o.Begin()
+			WantEqual(t, "failed", Direct(t, srv, o.Intercept).Groups.Delete(t.Context(), "Art") != nil, true)
+		})
+	})
+}
+
+func TestAGatewaysOwnJSONIsNoMissingGroup(t *testing.T) {
+	t.Parallel()
+	err := ErrorOf(Canned(t, 404, `{"status":404,"error":"Not Found","path":"/"}`).Groups.Get(t.Context(), "art"))
+	WantKinds(t, err, swarm.ErrUnexpectedResponse)
+	WantText(t, err, "gateway")
+}
+
+func TestManyMissingGroupsCostFewListings(t *testing.T) {
+	t.Parallel()
+	ids := Numbered("g", 200)
+	srv := NewFake(t, WithIDs(ids...))
+	p := pruneAll(t, srv.Client(), groupsync.Desired{ids[150]: {}})
+	for i := 1; i < len(ids); i += 2 {
+		srv.P4Delete(ids[i])
+	}
+	before := len(srv.Requests())
+	Check(t, ErrorOf(p.Apply(t.Context(), groupsync.WithConcurrency(1))))
+	listings := slices.DeleteFunc(srv.Requests()[before:], func(r swarmtest.Request) bool { return r.Path != "/api/v9/groups" })
+	WantEqual(t, "listings", len(listings), 2)
+}
+
+func TestAGroupCanBeMissingWhereEveryListingFails(t *testing.T) {
+	t.Parallel()
+	WantKinds(t, NewFake(t, WithIDs("qa(eu)")).Client().Groups.Delete(t.Context(), "old"), swarm.ErrNotFound)
+}
+
+func TestReadsPassACache(t *testing.T) {
+	t.Parallel()
+	srv := NewFake(t, WithIDs("art"))
+	groups := Direct(t, srv, func(r *http.Request) *http.Response {
+		if r.Method != http.MethodGet || r.Header.Get("Cache-Control") == "no-cache" {
+			return nil
+		}
+		return Response(200, `{"group":{"Group":"art","Users":["alice"],"Owners":[],"Subgroups":[]}}`) // as it was first read
+	}).Groups
+	for _, user := range Names("bob carol") {
+		Check(t, EditError(groups.AddUsers(t.Context(), "art", user)))
+	}
+	WantNames(t, "users", Stored(t, srv, "art").Users, "alice", "bob", "carol")
+}
+
+// decoding returns a client of srv behind a proxy that decodes each path.
+func decoding(t *testing.T, srv *swarmtest.Server) *swarm.Client {
+	t.Helper()
+	return Through(t, srv, func(w http.ResponseWriter, r *http.Request) {
+		target, err := r.URL.Parse(r.URL.Path + "?" + r.URL.RawQuery)
+		if err != nil {
+			w.WriteHeader(http.StatusBadRequest)
+			return
+		}
+		r.URL = target
+		srv.ServeHTTP(w, r)
+	})
+}
+
+func TestNoWriteReachesAnotherGroup(t *testing.T) {
+	t.Parallel()
+	OnBothKinds(t, func(t *testing.T, _ bool, fake FakeMaker) {
+		for id, others := range map[string][]string{"qa?": {"qa"}, "qa?x": nil, "q%61": {"qa"}, "q%62": nil} {
+			srv := fake(t, WithIDs(append(others, id, "zoo")...))
+			ctx, c, before := t.Context(), decoding(t, srv), fmt.Sprint(srv.Groups())
+			for _, err := range []error{
+				c.Groups.Delete(ctx, id),
+				ErrorOf(c.Groups.Update(ctx, id, swarm.GroupUpdate{Users: List("eve")})),
+				EditError(c.Groups.AddUsers(ctx, id, "eve")),
+				ErrorOf(pruneAll(t, c, groupsync.Desired{"qa": {Users: List("alice")}, "zoo": {}}).Apply(ctx)),
+			} {
+				WantKinds(t, err, swarm.ErrUnexpectedResponse)
+				WantText(t, err, "decoding the URL's path")
+			}
+			if others == nil {
+				srv.P4Delete("qa") // the plan's own create
+			}
+			WantEqual(t, "groups", fmt.Sprint(srv.Groups()), before)
+		}
+	})
+}
+
+func TestOnlyAnIDThatDecodingChangesIsReadFirst(t *testing.T) {
+	t.Parallel()
+	for id, want := range map[string]string{"qa?": "GET PATCH GET DELETE", "50%": "GET PATCH GET DELETE", "c++&é;": "PATCH DELETE"} {
+		srv := NewFake(t, WithIDs(id, "QA?"))
+		groups := srv.Client().Groups
+		Check(t, ErrorOf(groups.Update(t.Context(), id, swarm.GroupUpdate{Users: List("bob")})))
+		Check(t, groups.Delete(t.Context(), id))
+		WantEqual(t, "requests for "+id, Methods(srv), want)
+		WantKinds(t, groups.Delete(t.Context(), id), swarm.ErrNotFound)
+	}
+}
+
+func TestCaseIsNotAskedThroughAnIDThatDecodingChanges(t *testing.T) {
+	t.Parallel()
+	d, err := decoding(t, NewFake(t, swarmtest.WithCaseInsensitive(), WithIDs("a?", "zoo"))).Groups.Directory(t.Context())
+	Check(t, err)
+	WantEqual(t, "case is ignored", d.CaseInsensitive(), true)
+}
+
+func TestAdviceOnAProxysRefusal(t *testing.T) {
+	t.Parallel()
+	for _, body := range []string{LoginPage, "", `{"message":"Forbidden"}`, `{"status":403,"error":"Forbidden","path":"/"}`} {
+		err := ErrorOf(Canned(t, 403, body).Groups.Update(t.Context(), "art", swarm.GroupUpdate{Users: List("bob")}))
+		WantKinds(t, err, swarm.ErrForbidden)
+		WantText(t, err, "firewall", "PATCH through")
+		WantEqual(t, "it blames the rights", strings.Contains(err.Error(), "super user"), false)
+	}
+	WantText(t, Canned(t, 405, LoginPage).Groups.Delete(t.Context(), "art"), "a proxy may also be refusing DELETE")
+	WantText(t, Ping(t.Context(), Canned(t, 401, "", swarm.WithBasicAuth("bob", "T"))), "the header Authorization")
+}
