@@ -98,9 +98,14 @@ func TicketFile(path, server, user string) CredentialsFunc {
 // and after a 401 P4PASSWD. If P4PORT matches no key in the tickets file, it tries
 // P4PASSWD first, and then the user's only ticket.
 //
-// The function itself answers with P4PASSWD, if that is set. One of yours that calls
-// it must pass the client's context on, or the client tries only that answer. So it
-// does if yours changes the secret, or more of the user than its case.
+// Unlike p4, it uses a P4PASSWD from the registry at any security level, and it reads
+// the machine's key of the registry for any account.
+//
+// You can wrap it in a function of your own, as the example does. It returns one
+// secret: P4PASSWD if that is set, and otherwise the ticket. It hands the others to
+// the client through the context, so pass on the one that you were given. The client
+// tries them all if you return the login as it is, or change only the user's case.
+// Otherwise it tries only what you return.
 func P4Login() CredentialsFunc { return fromP4(p4env.Settings.Logins) }
 
 func fromP4(find func(p4env.Settings) ([]p4env.Login, error)) CredentialsFunc {

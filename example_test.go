@@ -10,6 +10,8 @@ import (
 	"log/slog"
 	"net/http"
 	"os"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/swarmsdk/swarm"
@@ -84,6 +86,17 @@ func ExampleGroupsService() {
 
 func ExampleP4Login() {
 	client, err := swarm.NewClient("https://swarm.example.com", swarm.WithCredentials(swarm.P4Login()))
+	fmt.Println(client != nil, err)
+	// Output: true <nil>
+}
+
+func ExampleP4Login_wrapped() {
+	lowerCase := func(ctx context.Context) (swarm.Credentials, error) {
+		login, err := swarm.P4Login()(ctx) // pass on the context that you were given
+		login.User = strings.ToLower(login.User)
+		return login, err
+	}
+	client, err := swarm.NewClient("https://swarm.example.com", swarm.WithCredentials(lowerCase))
 	fmt.Println(client != nil, err)
 	// Output: true <nil>
 }
@@ -199,19 +212,31 @@ func ExampleGroupsService_Get() {
 	// Output: studio users=[carol] subgroups=[art] <nil>
 }
 
+// The reply to each create is lost. On the second server, the ID is taken.
 func ExampleGroupsService_Create() {
-	srv := studio()
-	defer srv.Close()
-	ctx, client := context.Background(), srv.Client()
-	srv.FailNext(swarmtest.Fault{Break: swarmtest.Reset, AfterEffect: true})
+	for _, taken := range [][]swarm.Group{nil, {{ID: "qa", Users: []string{"frank"}}}} {
+		srv := swarmtest.NewServer(swarmtest.WithGroups(taken...))
+		ctx, client := context.Background(), srv.Client()
+		srv.FailNext(swarmtest.Fault{Status: http.StatusBadGateway, AfterEffect: true})
 
-	g, err := client.Groups.Create(ctx, swarm.GroupCreate{ID: "qa", Users: []string{"erin"}})
-	if errors.Is(err, swarm.ErrOutcomeUnknown) {
-		// Swarm may have stored the group before the connection broke.
-		g, err = client.Groups.Get(ctx, "qa", swarm.WithIgnoreExcludeList())
+		want := swarm.GroupCreate{ID: "qa", Users: []string{"erin"}}
+		g, err := client.Groups.Create(ctx, want)
+		if errors.Is(err, swarm.ErrOutcomeUnknown) {
+			// Swarm may have stored the group, or the ID may be somebody else's.
+			same := func(a, b []string) bool {
+				return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
+			}
+			found, getErr := client.Groups.Get(ctx, want.ID, swarm.WithIgnoreExcludeList())
+			if getErr == nil && same(found.Users, want.Users) && same(found.Owners, want.Owners) && same(found.Subgroups, want.Subgroups) {
+				g, err = found, nil
+			}
+		}
+		fmt.Println(g, errors.Is(err, swarm.ErrOutcomeUnknown))
+		srv.Close()
 	}
-	fmt.Println(g, err)
-	// Output: qa users=[erin] <nil>
+	// Output:
+	// qa users=[erin] false
+	// <nil> true
 }
 
 func ExampleGroupsService_Update() {

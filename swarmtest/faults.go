@@ -35,7 +35,7 @@ type Fault struct {
 	Body   string
 }
 
-// FailNext queues faults. Each fails one request, in order.
+// FailNext queues faults. Each fails one request, in order: the next, or the next with its Method.
 //
 // A call may make several requests, and need not fail with each. Access, and so a
 // groupsync plan, starts with two whose failure is only a gap. To fail one route,

@@ -152,12 +152,14 @@ func overhead(b *testing.B, path string, call func(*swarm.Client) error) {
 	run("memory", NewClient(b, url, login, swarm.WithHTTPClient(memory)), memory)
 }
 
+// BenchmarkList has a target of 1.15 times the bare client.
 func BenchmarkList(b *testing.B) {
 	overhead(b, "/api/v9/groups?max=1000&fields="+EveryField, func(c *swarm.Client) error {
 		return ErrorOf(c.Groups.List(b.Context(), swarm.WithMax(1000)))
 	})
 }
 
+// BenchmarkGet has a target of 1.25 times the bare client.
 func BenchmarkGet(b *testing.B) {
 	overhead(b, "/api/v9/groups/group00002", func(c *swarm.Client) error { return ErrorOf(c.Groups.Get(b.Context(), "group00002")) })
 }
@@ -178,7 +180,7 @@ func walkAll(b *testing.B, c *swarm.Client, n int, each func(int), opts ...swarm
 }
 
 // BenchmarkAllRequests runs against the fake, whose costs are not Swarm's:
-// the request counts carry over, and the times do not.
+// the request counts carry over, and the times do not. The target is two requests.
 func BenchmarkAllRequests(b *testing.B) {
 	for _, n := range []int{5000, 50_000} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
@@ -212,6 +214,7 @@ func liveHeap() float64 {
 }
 
 // BenchmarkAllGrowth compares a walk of 50,000 groups with one of 5,000.
+// The target is 12 times the time and the memory.
 func BenchmarkAllGrowth(b *testing.B) {
 	large, small := NewClient(b, cannedServer(b, manyGroups(50_000))), NewClient(b, cannedServer(b, manyGroups(5000)))
 	walkLarge, walkSmall := func() { walkAll(b, large, 50_000, nil) }, func() { walkAll(b, small, 5000, nil) }
@@ -241,7 +244,7 @@ func BenchmarkAllGrowth(b *testing.B) {
 }
 
 // BenchmarkBounds reports what tiny values cost: 25 MiB of empty groups, and as
-// many small maps as the limits allow.
+// many small maps as the limits allow. The target for the first is 250 MiB.
 func BenchmarkBounds(b *testing.B) {
 	events := `"` + strings.Join(Numbered("e", 99), `":{"r":""},"`) + `":{}`
 	group := `{"Group":"a","config":{"group_notification_settings":{` + events + `}}}`
@@ -259,6 +262,7 @@ func BenchmarkBounds(b *testing.B) {
 	}
 }
 
+// BenchmarkBursts counts the connections that ten bursts of 64 calls open. The target is 70.
 func BenchmarkBursts(b *testing.B) {
 	var own, standard int64
 	for b.Loop() {

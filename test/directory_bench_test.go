@@ -37,6 +37,7 @@ func cannedDirectory(b *testing.B, n int) func() *swarm.Directory {
 	}
 }
 
+// BenchmarkDirectoryBuild has for its target to take no longer than decoding the listing.
 func BenchmarkDirectoryBuild(b *testing.B) {
 	groups := shuffled(10_000)
 	listing := bareFetch(b, http.DefaultClient, cannedServer(b, manyGroups(len(groups)))+"/api/v9/groups?max=0", secret)
@@ -56,6 +57,7 @@ func BenchmarkDirectoryBuild(b *testing.B) {
 
 // BenchmarkGroupsOf has for its baseline one pass over the users of all
 // groups, which is less than the full answer takes: it leaves nesting out.
+// The target is to be 100 times faster.
 func BenchmarkGroupsOf(b *testing.B) {
 	const batch = 20
 	groups, users := shuffled(10_000), Numbered("user", 50_000)
@@ -80,6 +82,7 @@ func BenchmarkGroupsOf(b *testing.B) {
 }
 
 // BenchmarkAccessBuild loads both from a canned server, so that the client does nearly all the work.
+// The target is 1.5 times the time of a Directory.
 func BenchmarkAccessBuild(b *testing.B) {
 	groups := manyGroups(10_000)
 	var projects []swarmtest.Project
@@ -116,6 +119,7 @@ func BenchmarkRolesOf(b *testing.B) {
 	ratio(b, "x-time", ask(10_000), ask(1000))
 }
 
+// BenchmarkDirectoryMemory has for its target about ten times the memory at ten times the groups.
 func BenchmarkDirectoryMemory(b *testing.B) {
 	size := func(n int) float64 {
 		load := cannedDirectory(b, n)

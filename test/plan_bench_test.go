@@ -37,6 +37,7 @@ func newPlan(b *testing.B, c *swarm.Client, d groupsync.Desired) *groupsync.Plan
 
 // BenchmarkPlan makes and prints a plan of 500 changes among 5,000 groups, with
 // a new client each time, as a command does. The baseline is one listing.
+// The target is twice that, on Swarm's own code.
 func BenchmarkPlan(b *testing.B) {
 	srv := NewFake(b, swarmtest.WithGroups(manyGroups(5000)...))
 	d := everyTenth(b, srv)
@@ -51,7 +52,8 @@ func BenchmarkPlan(b *testing.B) {
 
 // BenchmarkEffectsGrowth compares 5,000 changes among 50,000 groups with 500 among 5,000.
 // One small site stays in the processor's cache from call to call; ten in turn,
-// which hold as much as the large one, do not.
+// which hold as much as the large one, do not. The target is 12 times the time, which
+// only the comparison with ten sites meets.
 func BenchmarkEffectsGrowth(b *testing.B) {
 	effects := func(n int) func() {
 		srv := swarmtest.NewServer(swarmtest.WithGroups(manyGroups(n)...))
