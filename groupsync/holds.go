@@ -98,14 +98,20 @@ func (h holds) failed(ids func(*step) []string) map[string]*step {
 
 func ownID(s *step) []string { return []string{s.ID} }
 
-// holdUpdates marks each update that adds a subgroup whose create is not done.
-func (h holds) holdUpdates() {
+// holdUpdates marks each update that adds a subgroup whose create is not done. All its
+// names then stay, and can be counted on, unless an earlier apply may have made the
+// update: one of this plan, or that of whoever has made the create.
+func (h holds) holdUpdates(isFirstApply bool) {
 	creates := h.failed(ownID) // nothing else has run yet
 	for _, s := range h.steps {
-		if s.Action == Update {
-			for _, id := range s.added[rules.Subgroups] {
-				s.heldBy = cmp.Or(s.heldBy, creates[h.key(id)])
-			}
+		if s.Action != Update {
+			continue
+		}
+		for _, id := range s.added[rules.Subgroups] {
+			s.heldBy = cmp.Or(s.heldBy, creates[h.key(id)])
+		}
+		if s.heldBy != nil && isFirstApply && !errors.Is(s.heldBy.err, ErrStale) {
+			s.staying = s.removed
 		}
 	}
 }

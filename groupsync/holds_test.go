@@ -237,14 +237,27 @@ func TestANameThatAHeldUpdateKeepsIsCountedOn(t *testing.T) {
 	t.Parallel()
 	// bob is to reach top through tools. While that fails, he needs his entry in top or in dev.
 	const file = `{"top": {"users": []}, "dev": {"users": [], "subgroups": ["new"]}, "new": {"users": ["a"]}, "tools": {"users": ["bob", "carol"]}}`
-	for refused, want := range map[string]string{"new": "[] [bob]", "": "[bob] []"} {
-		srv := kind{}.start(t, parent("top", "bob", "dev tools"), parent("dev", "bob", ""), group("tools", "carol"))
-		p := plan(t, testkit.Direct(t, srv, func(r *http.Request) *http.Response {
+	for name, tt := range map[string]struct {
+		refusedCreates []string // at each apply; "" lets it through
+		twin           bool     // the last apply is of another plan
+		want           string   // the users of top, and of dev
+	}{
+		"held":                 {[]string{"new"}, false, "[] [bob]"},
+		"made by this plan":    {[]string{"", "new"}, false, "[bob] []"},
+		"made by another plan": {[]string{"", ""}, true, "[bob] []"},
+	} {
+		srv, refused := kind{}.start(t, parent("top", "bob", "dev tools"), parent("dev", "bob", ""), group("tools", "carol")), ""
+		c := testkit.Direct(t, srv, func(r *http.Request) *http.Response {
 			return cmp.Or(refusing(t, "tools", 403)(r), refusing(t, refused, 403)(r))
-		}), file)
-		wantError(t, testkit.ErrorOf(p.Apply(t.Context())), swarm.ErrForbidden)
-		// If the first apply has made the create, the second holds an update that keeps nobody.
-		wantError(t, testkit.ErrorOf(p.Apply(t.Context())), groupsync.ErrHeldBack, "update dev: held back")
-		wantPrinted(t, fmt.Sprint(testkit.Stored(t, srv, "top").Users, testkit.Stored(t, srv, "dev").Users), want)
+		})
+		p, twin := plan(t, c, file), plan(t, c, file)
+		var err error
+		for _, refused = range tt.refusedCreates {
+			if _, err = p.Apply(t.Context()); tt.twin {
+				p = twin
+			}
+		}
+		wantError(t, err, groupsync.ErrHeldBack, "update dev: held back")
+		wantPrinted(t, fmt.Sprint(name, testkit.Stored(t, srv, "top").Users, testkit.Stored(t, srv, "dev").Users), name+tt.want)
 	}
 }

@@ -2,7 +2,6 @@ package groupsync
 
 import (
 	"context"
-	"slices"
 
 	"github.com/swarmsdk/swarm/internal/rules"
 )
@@ -13,6 +12,8 @@ type rounds struct {
 	plan  *Plan
 	steps []*step // in the plan's order
 	holds holds
+
+	isFirst bool // the plan has not been applied before
 }
 
 // run returns a step for each change, with its outcome.
@@ -24,7 +25,7 @@ func (p *Plan) run(ctx context.Context, cfg applyConfig) []*step {
 	for i, c := range p.Changes {
 		steps[i] = p.newStep(c)
 	}
-	r := rounds{cfg, p, steps, p.newHolds(steps)}
+	r := rounds{cfg, p, steps, p.newHolds(steps), !p.parts.begun.Swap(true)}
 	r.holds.release(ctx)
 	r.creates(ctx)
 	r.firstWrites(ctx)
@@ -46,14 +47,11 @@ func (r rounds) creates(ctx context.Context) {
 
 // firstWrites makes the updates, except for the removals that wait for an addition.
 func (r rounds) firstWrites(ctx context.Context) {
-	r.holds.holdUpdates()
-	someWait := slices.ContainsFunc(r.steps, func(s *step) bool { return s.heldBy == nil && s.needs != nil })
+	r.holds.holdUpdates(r.isFirst)
 	r.each(ctx, Update, func(s *step) {
 		switch staying := s.staying; {
 		case s.heldBy != nil:
-			if s.endHeld(); someWait {
-				r.noteKept(ctx, s)
-			}
+			s.endHeld()
 		case s.needs == nil:
 			r.plan.try(ctx, s, staying)
 		case s.added[rules.Users] != nil || s.added[rules.Subgroups] != nil:
@@ -61,18 +59,6 @@ func (r rounds) firstWrites(ctx context.Context) {
 			r.plan.try(ctx, s, staying)
 		}
 	})
-}
-
-// noteKept lets other removals count on the names that a held update leaves in its
-// group. It looks first, since an earlier apply may have made the update.
-func (r rounds) noteKept(ctx context.Context, s *step) {
-	if s.removed[rules.Users] == nil && s.removed[rules.Subgroups] == nil {
-		return
-	}
-	if now, err := r.plan.read(ctx, s.ID); err == nil && now != nil {
-		s.staying[rules.Users] = r.plan.key.Common(s.removed[rules.Users], now.Users)
-		s.staying[rules.Subgroups] = r.plan.key.Common(s.removed[rules.Subgroups], now.Subgroups)
-	}
 }
 
 // lastRemovals makes the removals that have waited, except those that a failure has left needed.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/internal/nesting"
@@ -114,6 +115,8 @@ func (p *Plan) after(c Change, stored *swarm.Group) Change {
 // parts holds the groups as updates that were made in part have stored them, so that
 // a second apply of one plan does not find the first one's work stale.
 type parts struct {
+	begun atomic.Bool // by the first apply
+
 	mu     sync.Mutex
 	stored map[Change]*swarm.Group
 }

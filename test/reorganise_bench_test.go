@@ -65,6 +65,16 @@ var reorganisations = map[string]func(r *reorganisation){
 			r.moves(id, crowd[:100], nil, nil, Names("admins"))
 		}
 	},
+	// The people also leave a group for good, and with it the 1,000 above it.
+	"leave": func(r *reorganisation) {
+		r.has("staff", crowd)
+		r.has("everyone", nil, "staff")
+		r.moves("top", nil, Names("staff"), nil, Names("everyone"))
+		r.moves("hub", nil, Names("staff"), nil, nil)
+		for _, id := range Numbered("depot", 1000) {
+			r.has(id, nil, "hub")
+		}
+	},
 	// 1,000 teams of ten move down a level.
 	"layer": func(r *reorganisation) {
 		teams := Numbered("team", 1000)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/redis/rueidis"
@@ -24,26 +25,31 @@ func newLocker(address, password string) (_ rueidislock.Locker, err error) {
 		ClientBuilder:  l.newClient,
 		KeyMajority:    1,                      // one Redis needs one key
 		KeyValidity:    5 * time.Second,        // how long a killed holder keeps the others waiting
-		ExtendInterval: 250 * time.Millisecond, // how late a holder may learn that it has lost the lock
+		ExtendInterval: 250 * time.Millisecond, // how late a holder that is cut off learns of its loss
 		TryNextAfter:   time.Second,            // the default of 20 ms gives up on a Redis that is merely busy
 	})
 	return l, err
 }
 
-// quietLocker drops the notices about the locks that it holds. Redis tells a holder
-// of its own extension, and rueidislock answers each notice with another.
-// The option NoLoopTracking ends that too, but only from Redis 7.0.5.
+// quietLocker ends a loop: rueidislock answers a notice about a lock that it holds with
+// an extension, and Redis answers that with a notice. So every second notice is an echo,
+// and is dropped. The option NoLoopTracking ends the loop too, but only from Redis 7.0.5.
 type quietLocker struct {
 	rueidislock.Locker
-	held sync.Map // a lock's context, by its key in Redis
+	holds sync.Map // of *hold, by its key in Redis
+}
+
+type hold struct {
+	ctx     context.Context
+	notices atomic.Int64
 }
 
 func (l *quietLocker) WithContext(ctx context.Context, name string) (context.Context, context.CancelFunc, error) {
 	held, unlock, err := l.Locker.WithContext(ctx, name)
 	if err == nil {
-		key := "rueidislock:0:" + name
-		l.held.Store(key, held)
-		context.AfterFunc(held, func() { l.held.CompareAndDelete(key, held) })
+		key, h := "rueidislock:0:"+name, &hold{ctx: held}
+		l.holds.Store(key, h)
+		context.AfterFunc(held, func() { l.holds.CompareAndDelete(key, h) })
 	}
 	return held, unlock, err
 }
@@ -51,15 +57,20 @@ func (l *quietLocker) WithContext(ctx context.Context, name string) (context.Con
 func (l *quietLocker) newClient(option rueidis.ClientOption) (rueidis.Client, error) {
 	notify := option.OnInvalidations
 	option.OnInvalidations = func(notices []rueidis.RedisMessage) {
-		notify(slices.DeleteFunc(slices.Clone(notices), l.isAboutOwnLock)) // nil stays nil, which stands for all keys
+		// A nil list stands for all keys, and stays nil.
+		notify(slices.DeleteFunc(slices.Clone(notices), func(notice rueidis.RedisMessage) bool {
+			key, _ := notice.ToString()
+			return l.isEcho(key)
+		}))
 	}
 	return rueidis.NewClient(option)
 }
 
-func (l *quietLocker) isAboutOwnLock(notice rueidis.RedisMessage) bool {
-	key, _ := notice.ToString()
-	held, ok := l.held.Load(key)
-	return ok && held.(context.Context).Err() == nil
+// isEcho counts a notice about key.
+func (l *quietLocker) isEcho(key string) bool {
+	value, _ := l.holds.Load(key)
+	h, ok := value.(*hold)
+	return ok && h.ctx.Err() == nil && h.notices.Add(1)%2 == 0
 }
 
 // askingAgain starts a wait for lock anew after askEvery. A waiter of rueidislock

@@ -134,9 +134,33 @@ func TestAHolderDoesNotAnswerItsOwnExtension(t *testing.T) {
 	}
 	extensions, err := strconv.Atoi(calls[1])
 	Check(t, err)
-	if most := int(time.Since(start) / (200 * time.Millisecond)); extensions > most {
+	if most := int(time.Since(start) / (100 * time.Millisecond)); extensions > most {
 		t.Errorf("it extended the lock %d times, want at most %d", extensions, most)
 	}
+}
+
+// granting gives any lock at once.
+type granting struct{ rueidislock.Locker }
+
+func (granting) WithContext(ctx context.Context, _ string) (context.Context, context.CancelFunc, error) {
+	held, unlock := context.WithCancel(ctx)
+	return held, unlock, nil
+}
+
+// A holder must hear at once that its key is deleted, and a waiter that the lock is free.
+func TestOnlyAnEchoIsDropped(t *testing.T) {
+	t.Parallel()
+	l := &quietLocker{Locker: granting{}}
+	echoes := func(name string) string {
+		key := "rueidislock:0:" + name
+		return fmt.Sprint(l.isEcho(key), l.isEcho(key), l.isEcho(key))
+	}
+	_, unlock, err := l.WithContext(t.Context(), "art")
+	Check(t, err)
+	WantEqual(t, "while it is held", echoes("art"), "false true false")
+	WantEqual(t, "of another lock", echoes("qa"), "false false false")
+	unlock()
+	WantEqual(t, "afterwards", echoes("art"), "false false false")
 }
 
 // cuttable relays connections to address. After cut, it passes nothing on, and closes nothing.

@@ -40,7 +40,7 @@ func (x *Index) withStandIns() *Index {
 // Needed returns the removals that must wait, once the edits in made are made, for
 // everyone to keep the memberships that they have both at the start and in the goal.
 // It can spare none of those that it returns. Of two that would do, it picks the later.
-// A removal of a name that is not there can only make it keep more. It fails only if ctx ends.
+// It fails only if ctx ends.
 func (b Bound) Needed(ctx context.Context, made []Edit, removals []Removal) (map[Removal]Need, error) {
 	l, needed := b.newLedger(ctx, made, removals), map[Removal]Need{}
 	for _, r := range removals {
@@ -87,6 +87,19 @@ func (b Bound) Short(ctx context.Context, least, most []Edit) (map[string]string
 		}
 	}
 	return byKey, ctx.Err()
+}
+
+// has reports whether the name that r would remove is there.
+func (d *Draft) has(r Removal) bool {
+	user := d.base.key(r.Name)
+	stored, m := d.base.byUser[user], d.users[user]
+	if r.List == rules.Subgroups {
+		subgroup := d.place(r.Name)
+		stored, m = d.base.parentsOf(subgroup), d.subgroups[subgroup]
+	}
+	group := d.place(r.Group)
+	_, was := slices.BinarySearch(stored, group)
+	return (was || slices.Contains(m.joins, group)) && !slices.Contains(m.leaves, group)
 }
 
 // remove makes one more change in d.

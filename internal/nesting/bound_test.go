@@ -74,6 +74,14 @@ func TestNeededAgreesWithAPlainModel(t *testing.T) {
 		removals := slices.DeleteFunc(slices.SortedFunc(maps.Keys(now), func(a, b Removal) int {
 			return strings.Compare(a.Group+a.Name, b.Group+b.Name)
 		}), func(l Removal) bool { return wanted[l] })
+		strays, _ := randomSite(rng) // names that are not there
+		for _, g := range strays {
+			for _, name := range g.Subgroups {
+				if l := (Removal{g.ID, name, rules.Subgroups}); !now[l] && !wanted[l] {
+					removals = append(removals, l)
+				}
+			}
+		}
 		rng.Shuffle(len(removals), func(i, j int) { removals[i], removals[j] = removals[j], removals[i] })
 
 		needed, err := New(before, rules.KeyFor(false)).Bound(goal).Needed(t.Context(), nil, removals)

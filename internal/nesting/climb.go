@@ -40,13 +40,7 @@ func (c *climb) parents(i int32) []int32 {
 	return c.found
 }
 
-func (c *climb) addParents(i int32) {
-	var parents []int32
-	if int(i) < len(c.draft.base.parents) {
-		parents = c.draft.base.parents[i]
-	}
-	c.add(i, parents, c.draft.subgroups[i])
-}
+func (c *climb) addParents(i int32) { c.add(i, c.draft.base.parentsOf(i), c.draft.subgroups[i]) }
 
 func (c *climb) add(below int32, groups []int32, m move) {
 	c.step++
@@ -77,6 +71,31 @@ func (c *climb) fillGates(gates []int32, other *climb) {
 			gates[i] = i
 		} else {
 			gates[i] = gates[below]
+		}
+	}
+}
+
+// descent finds the groups at and below any start that it has been given.
+type descent struct {
+	children [][]int32
+	has      []bool
+}
+
+func (d *Draft) newDescent() descent {
+	down, up := descent{make([][]int32, d.size()), make([]bool, d.size())}, d.newClimb()
+	for i := range int32(d.size()) {
+		for _, parent := range up.parents(i) {
+			down.children[parent] = append(down.children[parent], i)
+		}
+	}
+	return down
+}
+
+func (d descent) from(group int32) {
+	if !d.has[group] {
+		d.has[group] = true
+		for _, child := range d.children[group] {
+			d.from(child)
 		}
 	}
 }

@@ -20,23 +20,20 @@ type ledger struct {
 	up, check *climb // on now
 	unchanged *climb // on now as it was before any removal
 	cyclic    map[int32]bool
-	trail     []savedWays // what the removal on trial has lowered
+	queue     []int32 // of shift, kept for its memory
 }
 
-// stake is a membership that a user would lose if all the removals were made.
+// stake is a membership that a user would lose if all the removals were made, and
+// that they are owed, or that may lead to one that they are.
 type stake struct {
 	user int32 // a place in ledger.users
 	ways int32 // how many of the group's users and subgroups bring the user in
 	gate int32 // the group whose addition would secure it, or notOwed
+	gone bool  // with the removals so far
 }
 
 // notOwed is the gate of a membership that the user may lose.
 const notOwed = -1
-
-type savedWays struct {
-	stake *stake
-	ways  int32
-}
 
 // newLedger enters the users who could not bear all the removals at once, until ctx ends.
 func (b Bound) newLedger(ctx context.Context, made []Edit, removals []Removal) *ledger {
@@ -50,7 +47,7 @@ func (b Bound) newLedger(ctx context.Context, made []Edit, removals []Removal) *
 		now: now, stakes: make([][]stake, now.size()), below: map[int32][]int32{},
 		up: now.newClimb(), check: now.newClimb(), unchanged: is, cyclic: map[int32]bool{},
 	}
-	gates := make([]int32, now.size())
+	gates, toOwed := make([]int32, now.size()), unchanged.newDescent()
 	isOwed := func(i int32) bool { return was.has(i) && goal.has(i) && !left.has(i) }
 	for _, key := range bare.movers() {
 		if ctx.Err() != nil {
@@ -70,9 +67,16 @@ func (b Bound) newLedger(ctx context.Context, made []Edit, removals []Removal) *
 		l.users = append(l.users, key)
 		for _, i := range is.found {
 			if isOwed(i) {
-				l.stakes[i] = append(l.stakes[i], stake{user, is.marks[i].ways, gates[i]})
-			} else if !left.has(i) {
-				l.stakes[i] = append(l.stakes[i], stake{user, is.marks[i].ways, notOwed})
+				toOwed.from(i)
+			}
+		}
+		for _, i := range is.found {
+			if toOwed.has[i] && !left.has(i) {
+				s := stake{user: user, ways: is.marks[i].ways, gate: notOwed}
+				if isOwed(i) {
+					s.gate = gates[i]
+				}
+				l.stakes[i] = append(l.stakes[i], s)
 			}
 			if bare.subgroups[i].leaves != nil {
 				l.below[i] = append(l.below[i], user)
@@ -95,12 +99,16 @@ func (l *ledger) stake(user, group int32) *stake {
 
 // try makes a removal, unless a user would lose a membership that they are owed.
 func (l *ledger) try(r Removal) (_ Need, needed bool) {
-	group, undo := l.now.place(r.Group), l.now.remove(r)
-	l.trail = l.trail[:0]
+	group := l.now.place(r.Group)
+	if l.stakes[group] == nil || !l.now.has(r) {
+		return Need{}, false
+	}
+	undo, shifted := l.now.remove(r), []int32(nil)
 	for user := range l.through(r) {
-		if need, ok := l.withdraw(user, group); ok {
-			for _, saved := range slices.Backward(l.trail) {
-				saved.stake.ways = saved.ways
+		shifted = append(shifted, user)
+		if need, ok := l.shift(user, group, -1); ok {
+			for _, user := range shifted {
+				l.shift(user, group, +1)
 			}
 			undo()
 			return need, true
@@ -120,43 +128,43 @@ func (l *ledger) through(r Removal) iter.Seq[int32] {
 		}
 		subgroup := l.now.place(r.Name)
 		for _, user := range l.below[subgroup] {
-			if s := l.stake(user, subgroup); (s == nil || s.ways > 0) && !yield(user) {
+			if s := l.stake(user, subgroup); (s == nil || !s.gone) && !yield(user) {
 				return
 			}
 		}
 	}
 }
 
-// withdraw takes one way into a group from a user, and one into each parent of a
-// group that the user thereby leaves. It stops at a membership that is owed.
-func (l *ledger) withdraw(user, group int32) (_ Need, lost bool) {
+// shift takes one way into a group from a user, or gives it back. It does the same for each
+// parent of a group that the user thereby leaves or rejoins. It returns the first such that is owed.
+func (l *ledger) shift(user, group, by int32) (need Need, owed bool) {
 	climbed := false
-	for queue := []int32{group}; len(queue) > 0; queue = queue[1:] {
-		group := queue[0]
+	l.queue = append(l.queue[:0], group)
+	for next := 0; next < len(l.queue); next++ {
+		group := l.queue[next]
 		s := l.stake(user, group)
-		if s == nil || s.ways == 0 {
+		if s == nil {
 			continue
 		}
-		l.trail = append(l.trail, savedWays{s, s.ways})
+		s.ways += by
+		gone := s.ways == 0
 		// The groups of a cycle count as ways into each other, so there only a climb can tell.
-		if s.ways--; s.ways > 0 && l.isOnCycle(group) {
+		if by < 0 && !gone && l.isOnCycle(group) {
 			if !climbed {
 				l.check.fromUser(l.users[user])
 				climbed = true
 			}
-			if !l.check.has(group) {
-				s.ways = 0
-			}
+			gone = !l.check.has(group)
 		}
-		switch {
-		case s.ways > 0:
-		case s.gate != notOwed:
-			return Need{l.users[user], l.now.id(group), l.now.id(s.gate)}, true
-		default:
-			queue = append(queue, l.up.parents(group)...)
+		if gone == s.gone {
+			continue
 		}
+		if s.gone = gone; !owed && s.gate != notOwed {
+			need, owed = Need{l.users[user], l.now.id(group), l.now.id(s.gate)}, true
+		}
+		l.queue = append(l.queue, l.up.parents(group)...)
 	}
-	return Need{}, false
+	return need, owed
 }
 
 func (l *ledger) isOnCycle(group int32) bool {

@@ -26,8 +26,8 @@ type Index struct {
 	groups            []Group
 	known             int32
 	byID              map[string]int32
-	byUser            map[string][]int32 // direct members only
-	parents, children [][]int32
+	byUser            map[string][]int32 // direct members only; each list is sorted
+	parents, children [][]int32          // each list of parents is sorted
 }
 
 // New indexes groups, which it keeps. Names compare by key.
@@ -64,6 +64,14 @@ func New(groups []Group, key rules.Key) *Index {
 func (x *Index) Find(id string) (place int32, ok bool) {
 	place, ok = x.byID[x.key(id)]
 	return place, ok && place < x.known
+}
+
+// parentsOf also takes a place that only a Draft has.
+func (x *Index) parentsOf(i int32) []int32 {
+	if int(i) >= len(x.parents) {
+		return nil
+	}
+	return x.parents[i]
 }
 
 // GroupsOf returns the groups that have user, directly or through subgroups.

@@ -8,7 +8,7 @@ import (
 
 // People paste a ticket into the wrong setting: alone, after its user, or with its whole line.
 var (
-	bareTicket = regexp.MustCompile(`[0-9A-Fa-f]{32,}`)
+	bareTicket = regexp.MustCompile(`[0-9A-F]{32,}`) // as p4 prints it; a hash in a path or a host is in lower case
 	afterUser  = regexp.MustCompile(`(?s):.+`)
 	afterLine  = regexp.MustCompile(`(?s)(=[^:]*):.+`)
 )

@@ -27,7 +27,7 @@ var protocol = regexp.MustCompile(`^(ssl|tcp)(4|6|46|64)?:`)
 // Entry is one line of the file: server=user:ticket.
 type Entry struct{ Server, User, Ticket string }
 
-func (e Entry) name() string { return hideTickets(e.Server + "=" + e.User) }
+func (e Entry) name() string { return e.Server + "=" + e.User }
 
 // defaultTickets returns where p4 keeps its tickets if P4TICKETS is not set.
 func defaultTickets() (string, error) {
