@@ -101,7 +101,7 @@ func ownID(s *step) []string { return []string{s.ID} }
 // holdUpdates marks each update that adds a subgroup whose create is not done. All its
 // names then stay, and can be counted on, unless an earlier apply may have made the
 // update: one of this plan, or that of whoever has made the create.
-func (h holds) holdUpdates(isFirstApply bool) {
+func (h holds) holdUpdates(wasTried func(Change) bool) {
 	creates := h.failed(ownID) // nothing else has run yet
 	for _, s := range h.steps {
 		if s.Action != Update {
@@ -110,7 +110,7 @@ func (h holds) holdUpdates(isFirstApply bool) {
 		for _, id := range s.added[rules.Subgroups] {
 			s.heldBy = cmp.Or(s.heldBy, creates[h.key(id)])
 		}
-		if s.heldBy != nil && isFirstApply && !errors.Is(s.heldBy.err, ErrStale) {
+		if s.heldBy != nil && !wasTried(s.Change) && !errors.Is(s.heldBy.err, ErrStale) {
 			s.staying = s.removed
 		}
 	}

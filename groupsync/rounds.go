@@ -12,8 +12,6 @@ type rounds struct {
 	plan  *Plan
 	steps []*step // in the plan's order
 	holds holds
-
-	isFirst bool // the plan has not been applied before
 }
 
 // run returns a step for each change, with its outcome.
@@ -25,7 +23,7 @@ func (p *Plan) run(ctx context.Context, cfg applyConfig) []*step {
 	for i, c := range p.Changes {
 		steps[i] = p.newStep(c)
 	}
-	r := rounds{cfg, p, steps, p.newHolds(steps), !p.parts.begun.Swap(true)}
+	r := rounds{cfg, p, steps, p.newHolds(steps)}
 	r.holds.release(ctx)
 	r.creates(ctx)
 	r.firstWrites(ctx)
@@ -47,7 +45,7 @@ func (r rounds) creates(ctx context.Context) {
 
 // firstWrites makes the updates, except for the removals that wait for an addition.
 func (r rounds) firstWrites(ctx context.Context) {
-	r.holds.holdUpdates(r.isFirst)
+	r.holds.holdUpdates(r.plan.parts.wasTried)
 	r.each(ctx, Update, func(s *step) {
 		switch staying := s.staying; {
 		case s.heldBy != nil:

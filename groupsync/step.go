@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/internal/nesting"
@@ -88,8 +87,9 @@ func (s *step) endHeld() {
 // try makes a step's change, except that it removes no name in staying. It reports
 // whether that has worked and left something to do; the step is then still open.
 func (p *Plan) try(ctx context.Context, s *step, staying rules.Lists) (inPart bool) {
+	part := p.parts.begin(s.Change)
 	now, err := p.applyOne(ctx, p.after(s.Change, s.stored), staying)
-	if part := p.parts.of(s.Change); errors.Is(err, ErrStale) && s.stored == nil && part != nil {
+	if errors.Is(err, ErrStale) && s.stored == nil && part != nil {
 		now, err = p.applyOne(ctx, p.after(s.Change, part), staying)
 	}
 	if err == nil {
@@ -115,16 +115,24 @@ func (p *Plan) after(c Change, stored *swarm.Group) Change {
 // parts holds the groups as updates that were made in part have stored them, so that
 // a second apply of one plan does not find the first one's work stale.
 type parts struct {
-	begun atomic.Bool // by the first apply
-
 	mu     sync.Mutex
-	stored map[Change]*swarm.Group
+	stored map[Change]*swarm.Group // has an entry, nil or not, for each change that was tried
 }
 
-func (p *parts) of(c Change) *swarm.Group {
+// begin notes that c is tried, and returns what a part of it has stored, or nil.
+func (p *parts) begin(c Change) *swarm.Group {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.stored[c]
+	g := p.stored[c]
+	p.stored[c] = g
+	return g
+}
+
+func (p *parts) wasTried(c Change) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	_, ok := p.stored[c]
+	return ok
 }
 
 func (p *parts) set(c Change, g *swarm.Group) {
