@@ -171,8 +171,8 @@ func TestMissingIsNeverAGuess(t *testing.T) {
 	WantKinds(t, ErrorOf(groups.Get(ctx, "art", swarm.WithIgnoreExcludeList())), swarm.ErrUnexpectedResponse)
 	WantKinds(t, EditError(groups.RemoveUsers(ctx, "art", "bob")), swarm.ErrUnexpectedResponse)
 
-	// The requests that would rule out a wrong URL fail.
-	srv.FailNext(swarmtest.Fault{Status: 404}, swarmtest.Fault{Status: 500}, swarmtest.Fault{Status: 500})
+	// The listing that would rule out a wrong URL fails.
+	srv.FailNext(swarmtest.Fault{Status: 404}, swarmtest.Fault{Status: 500})
 	WantKinds(t, EditError(groups.RemoveUsers(ctx, "art", "bob")))
 }
 

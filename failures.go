@@ -38,7 +38,7 @@ func (r request) refusal(req transport.Request, resp *transport.Response) *opErr
 		e.kind, e.advice = ErrUnexpectedResponse, "the redirect to "+redirectTarget(resp)+" was not followed; "+r.base.Advice()
 	case status == http.StatusUnauthorized:
 		e.kind, e.advice = ErrUnauthorized, adviceOnLogin(resp)
-	case status == http.StatusForbidden && (problem.FromSwarm || req.Method == http.MethodHead):
+	case status == http.StatusForbidden && (problem.FromSwarm && !problem.ViaGateway || req.Method == http.MethodHead):
 		e.kind, e.advice = ErrForbidden, r.ifForbidden
 	case status == http.StatusForbidden:
 		e.kind, e.advice = ErrForbidden, "the reply is not Swarm's; a proxy, firewall or web server in front of it must let this "+req.Method+" through"

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"sync/atomic"
 
 	"github.com/swarmsdk/swarm/internal/casing"
 	"github.com/swarmsdk/swarm/internal/rules"
@@ -16,11 +15,10 @@ import (
 // Swarm has no compare-and-swap, so each write holds a lock on its group. That
 // lock is the client's own, unless [WithLock] shares one with other processes.
 type GroupsService struct {
-	client *Client
-	turns  turns.Turns
-	casing casing.Probe
-
-	lastListed atomic.Pointer[string] // the ID of a group that is likely to exist
+	client   *Client
+	turns    turns.Turns
+	casing   casing.Probe
+	evidence evidence
 }
 
 // List returns one page of groups. Prefer [GroupsService.All]: paging by hand
@@ -42,8 +40,8 @@ func (s *GroupsService) List(ctx context.Context, opts ...ListOption) (*GroupPag
 }
 
 // Get returns one group. A group that is missing, or hidden by the exclude
-// list, is [ErrNotFound]. Get makes one request, so a gateway that copies Swarm's
-// 404 during an outage gives that error too. The writes confirm theirs.
+// list, is [ErrNotFound]. Get makes one request, so a gateway's 404 in JSON
+// gives that error too. An empty [GroupsService.Update] is a read that confirms it.
 //
 // Route: GET /api/v9/groups/{id}.
 func (s *GroupsService) Get(ctx context.Context, id string, opts ...GetOption) (*Group, error) {
@@ -98,6 +96,9 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 	op := operation{"update group", id}
 	if err := errors.Join(rules.ID(id), u.check()); err != nil {
 		return nil, op.invalid(err)
+	}
+	if u == (GroupUpdate{}) {
+		return s.readForWrite(ctx, op) // only a read, so it takes no lock
 	}
 	ctx, release, err := s.takeTurn(ctx, op)
 	if err != nil {

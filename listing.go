@@ -90,13 +90,11 @@ func (l listing) request(ctx context.Context, q groupQuery) (page walk.Page[*Gro
 		if q.After != "" && lastSeen == q.After {
 			return fmt.Errorf("the server does not advance past the cursor %q", lastSeen)
 		}
-		if lastSeen != "" {
-			l.groups.lastListed.Store(&lastSeen)
-		}
 		page = walk.Page[*Group]{Groups: make([]*Group, len(groups)), LastSeen: lastSeen}
 		for i, g := range groups {
 			page.Groups[i] = newGroup(g)
 		}
+		l.groups.evidence.noteListed(page.Groups)
 		return nil
 	})
 	return page, err
@@ -116,8 +114,8 @@ func (l listing) Get(ctx context.Context, id string) (*Group, bool, error) {
 	if err := rules.ID(id); err != nil {
 		return nil, false, l.op.fail(ErrUnexpectedResponse, fmt.Errorf("a group that paging missed cannot be fetched: %w", err))
 	}
-	g, err := l.groups.find(ctx, l.op, id, groupQuery{Fields: l.query.Fields, IgnoreExcludeList: l.query.IgnoreExcludeList})
-	if err = doubtMissing(id, err); errors.Is(err, ErrNotFound) {
+	g, err := l.groups.getSure(ctx, l.op, id, groupQuery{Fields: l.query.Fields, IgnoreExcludeList: l.query.IgnoreExcludeList})
+	if errors.Is(err, ErrNotFound) {
 		return nil, false, nil
 	}
 	return g, err == nil, err

@@ -18,8 +18,7 @@ import (
 // readForWrite gets the group that op is about to change. It fails if the request
 // reaches another, as the write then would.
 func (s *GroupsService) readForWrite(ctx context.Context, op operation) (*Group, error) {
-	g, err := s.find(ctx, op, op.group, groupQuery{IgnoreExcludeList: true})
-	return g, doubtMissing(op.group, err)
+	return s.getSure(ctx, op, op.group, groupQuery{IgnoreExcludeList: true})
 }
 
 func (s *GroupsService) patch(ctx context.Context, op operation, body wire.Write) (*Group, error) {
@@ -77,7 +76,7 @@ func badRequest(err error) (refused *opError, details map[string]string) {
 // settle gives a 400 its kind. Swarm answers so for a missing group, a taken ID
 // and bad input alike, and translates its messages, so only a read can tell.
 func (s *GroupsService) settle(ctx context.Context, refused *opError, ifExists, ifMissing error) {
-	switch stored, err := storedID(s.find(ctx, refused.op, refused.op.group, onlyID)); {
+	switch stored, err := s.findAfterWrite(ctx, refused.op, refused.op.group); {
 	case err != nil:
 		refused.kind = nil
 		refused.cause = fmt.Errorf("%w; reading the group to learn why failed too: %w", refused.cause, err)
@@ -126,12 +125,12 @@ func (s *GroupsService) awaitGone(ctx context.Context, op operation, deleted str
 	var doubt error
 	for range polls(ctx, time.Second) {
 		// Any other failure proves neither that it lingers nor that it has gone.
-		switch shown, err := storedID(s.find(ctx, op, lower, onlyID)); {
+		switch shown, err := s.findAfterWrite(ctx, op, lower); {
 		case shown == deleted:
 			doubt = errors.New("still shows it, and an edit now would bring it back")
 		case err == nil:
 			doubt = nil
-		case doubt == nil && errors.Is(err, errUnconfirmed) && statusOf(err) == http.StatusNotFound: // a gateway has no Swarm behind it
+		case errors.Is(err, errUnconfirmed):
 			doubt = fmt.Errorf("may still show it: %w", err)
 		}
 		if doubt == nil {

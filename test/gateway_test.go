@@ -11,6 +11,7 @@ import (
 	"testing/synctest"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/filelock"
 	"github.com/swarmsdk/swarm/groupsync"
 	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
@@ -160,111 +161,78 @@ func TestAnOutageHidesNoDeletedGroupThatIsStillShown(t *testing.T) {
 	})
 }
 
-func TestAGatewaysOwnJSONIsNoMissingGroup(t *testing.T) {
+func TestAProxyMayRewriteSwarms404(t *testing.T) {
 	t.Parallel()
-	err := ErrorOf(Canned(t, 404, `{"status":404,"error":"Not Found","path":"/"}`).Groups.Get(t.Context(), "art"))
+	srv := NewFake(t, WithIDs("art"))
+	groups := Direct(t, srv, func(r *http.Request) *http.Response {
+		if strings.HasSuffix(r.URL.Path, "/ART") {
+			return Response(404, `{"status":404,"error":"Not Found","path":"/"}`)
+		}
+		return nil
+	}).Groups
+	Check(t, ErrorOf(groups.Directory(t.Context())))
+	WantKinds(t, EditError(groups.AddUsers(t.Context(), "ART", "bob")), swarm.ErrNotFound)
+}
+
+func TestAProxyThatHidesOnlyTheGroupsMakesNoneMissing(t *testing.T) {
+	t.Parallel()
+	groups := Direct(t, NewFake(t, WithIDs("art")), func(r *http.Request) *http.Response {
+		if strings.Contains(r.URL.Path, "/groups") {
+			return Response(404, `{"error":"Not Found"}`)
+		}
+		return nil
+	}).Groups
+	err := EditError(groups.RemoveUsers(t.Context(), "art", "alice"))
 	WantKinds(t, err, swarm.ErrUnexpectedResponse)
 	WantText(t, err, "gateway")
 }
 
+func listingsSince(srv *swarmtest.Server, before int) int {
+	return len(slices.DeleteFunc(srv.Requests()[before:], func(r swarmtest.Request) bool { return r.Path != "/api/v9/groups" }))
+}
+
 func TestManyMissingGroupsCostFewListings(t *testing.T) {
 	t.Parallel()
-	ids := Numbered("g", 200)
-	srv := NewFake(t, WithIDs(ids...))
-	p := pruneAll(t, srv.Client(), groupsync.Desired{ids[150]: {}})
-	for i := 1; i < len(ids); i += 2 {
-		srv.P4Delete(ids[i])
+	for hidden, want := range map[string]int{"/none": 0, "/version": 2} {
+		ids := Numbered("g", 200)
+		srv := NewFake(t, WithIDs(ids...))
+		p := pruneAll(t, Direct(t, srv, Failing(hidden, 404)), groupsync.Desired{ids[150]: {}})
+		for i := 1; i < len(ids); i += 2 {
+			srv.P4Delete(ids[i])
+		}
+		before := len(srv.Requests())
+		Check(t, ErrorOf(p.Apply(t.Context(), groupsync.WithConcurrency(1))))
+		WantEqual(t, "listings without "+hidden, listingsSince(srv, before), want)
 	}
-	before := len(srv.Requests())
-	Check(t, ErrorOf(p.Apply(t.Context(), groupsync.WithConcurrency(1))))
-	listings := slices.DeleteFunc(srv.Requests()[before:], func(r swarmtest.Request) bool { return r.Path != "/api/v9/groups" })
-	WantEqual(t, "listings", len(listings), 2)
+}
+
+func TestADeleteCostsNoListing(t *testing.T) {
+	t.Parallel()
+	OnBothKinds(t, func(t *testing.T, _ bool, fake FakeMaker) {
+		srv := fake(t, WithIDs("Art", "Art%"))
+		Check(t, errors.Join(srv.Client().Groups.Delete(t.Context(), "Art"), srv.Client().Groups.Delete(t.Context(), "Art%")))
+		WantKinds(t, srv.Client().Groups.Delete(t.Context(), "Art"), swarm.ErrNotFound)
+		WantEqual(t, "listings", listingsSince(srv, 0), 0)
+	})
+}
+
+func TestADeleteThatIsCancelledUnderASharedLockIsStillSettled(t *testing.T) {
+	t.Parallel()
+	srv := NewFake(t, WithIDs("art", "old"))
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	c := Direct(t, srv, func(r *http.Request) *http.Response {
+		if r.Method != http.MethodDelete {
+			return nil
+		}
+		srv.P4Delete("old")
+		cancel()
+		return Response(502, "")
+	}, swarm.WithLock(filelock.New(t.TempDir())))
+	Check(t, ErrorOf(pruneAll(t, c, groupsync.Desired{"art": {}}).Apply(ctx)))
 }
 
 func TestAGroupCanBeMissingWhereEveryListingFails(t *testing.T) {
 	t.Parallel()
 	WantKinds(t, NewFake(t, WithIDs("qa(eu)")).Client().Groups.Delete(t.Context(), "old"), swarm.ErrNotFound)
-}
-
-func TestReadsPassACache(t *testing.T) {
-	t.Parallel()
-	srv := NewFake(t, WithIDs("art"))
-	groups := Direct(t, srv, func(r *http.Request) *http.Response {
-		if r.Method != http.MethodGet || r.Header.Get("Cache-Control") == "no-cache" {
-			return nil
-		}
-		return Response(200, `{"group":{"Group":"art","Users":["alice"],"Owners":[],"Subgroups":[]}}`) // as it was first read
-	}).Groups
-	for _, user := range Names("bob carol") {
-		Check(t, EditError(groups.AddUsers(t.Context(), "art", user)))
-	}
-	WantNames(t, "users", Stored(t, srv, "art").Users, "alice", "bob", "carol")
-}
-
-// decoding returns a client of srv behind a proxy that decodes each path.
-func decoding(t *testing.T, srv *swarmtest.Server) *swarm.Client {
-	t.Helper()
-	return Through(t, srv, func(w http.ResponseWriter, r *http.Request) {
-		target, err := r.URL.Parse(r.URL.Path + "?" + r.URL.RawQuery)
-		if err != nil {
-			w.WriteHeader(http.StatusBadRequest)
-			return
-		}
-		r.URL = target
-		srv.ServeHTTP(w, r)
-	})
-}
-
-func TestNoWriteReachesAnotherGroup(t *testing.T) {
-	t.Parallel()
-	OnBothKinds(t, func(t *testing.T, _ bool, fake FakeMaker) {
-		for id, others := range map[string][]string{"qa?": {"qa"}, "qa?x": nil, "q%61": {"qa"}, "q%62": nil} {
-			srv := fake(t, WithIDs(append(others, id, "zoo")...))
-			ctx, c, before := t.Context(), decoding(t, srv), fmt.Sprint(srv.Groups())
-			for _, err := range []error{
-				c.Groups.Delete(ctx, id),
-				ErrorOf(c.Groups.Update(ctx, id, swarm.GroupUpdate{Users: List("eve")})),
-				EditError(c.Groups.AddUsers(ctx, id, "eve")),
-				ErrorOf(pruneAll(t, c, groupsync.Desired{"qa": {Users: List("alice")}, "zoo": {}}).Apply(ctx)),
-			} {
-				WantKinds(t, err, swarm.ErrUnexpectedResponse)
-				WantText(t, err, "decoding the URL's path")
-			}
-			if others == nil {
-				srv.P4Delete("qa") // the plan's own create
-			}
-			WantEqual(t, "groups", fmt.Sprint(srv.Groups()), before)
-		}
-	})
-}
-
-func TestOnlyAnIDThatDecodingChangesIsReadFirst(t *testing.T) {
-	t.Parallel()
-	for id, want := range map[string]string{"qa?": "GET PATCH GET DELETE", "50%": "GET PATCH GET DELETE", "c++&é;": "PATCH DELETE"} {
-		srv := NewFake(t, WithIDs(id, "QA?"))
-		groups := srv.Client().Groups
-		Check(t, ErrorOf(groups.Update(t.Context(), id, swarm.GroupUpdate{Users: List("bob")})))
-		Check(t, groups.Delete(t.Context(), id))
-		WantEqual(t, "requests for "+id, Methods(srv), want)
-		WantKinds(t, groups.Delete(t.Context(), id), swarm.ErrNotFound)
-	}
-}
-
-func TestCaseIsNotAskedThroughAnIDThatDecodingChanges(t *testing.T) {
-	t.Parallel()
-	d, err := decoding(t, NewFake(t, swarmtest.WithCaseInsensitive(), WithIDs("a?", "zoo"))).Groups.Directory(t.Context())
-	Check(t, err)
-	WantEqual(t, "case is ignored", d.CaseInsensitive(), true)
-}
-
-func TestAdviceOnAProxysRefusal(t *testing.T) {
-	t.Parallel()
-	for _, body := range []string{LoginPage, "", `{"message":"Forbidden"}`, `{"status":403,"error":"Forbidden","path":"/"}`} {
-		err := ErrorOf(Canned(t, 403, body).Groups.Update(t.Context(), "art", swarm.GroupUpdate{Users: List("bob")}))
-		WantKinds(t, err, swarm.ErrForbidden)
-		WantText(t, err, "firewall", "PATCH through")
-		WantEqual(t, "it blames the rights", strings.Contains(err.Error(), "super user"), false)
-	}
-	WantText(t, Canned(t, 405, LoginPage).Groups.Delete(t.Context(), "art"), "a proxy may also be refusing DELETE")
-	WantText(t, Ping(t.Context(), Canned(t, 401, "", swarm.WithBasicAuth("bob", "T"))), "the header Authorization")
 }

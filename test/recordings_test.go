@@ -39,10 +39,10 @@ func (s step) at(url string) step { s.Request.URL = url; return s }
 // sending expects another body than the recorded one.
 func (s step) sending(body string) step { s.Request.JSON = json.RawMessage(body); return s }
 
-// twice is a 404 that the client must get both before and after a listing.
+// twice is a 404 that the client must get both before and after Swarm has answered.
 func (s step) twice(t *testing.T) []step {
 	t.Helper()
-	return []step{s, recorded(t, "paging", "max=0 is no limit").at("/api/v9/groups?fields=Group&ignoreExcludeList=true&max=100"), s}
+	return []step{s, recorded(t, "service", "version"), s}
 }
 
 // then returns s, and these steps after it.

@@ -25,6 +25,9 @@ type Problem struct {
 	// FromSwarm is set if the reply has the form of Swarm's own. A proxy's or a web
 	// server's seldom does, but may.
 	FromSwarm bool
+	// ViaGateway is set if it has a gateway's fields too. The gateway may still be
+	// passing on Swarm's status, so this is fit only for advice.
+	ViaGateway bool
 }
 
 // ParseProblem reads v9's errors, v10's and v11's, and a page's title.
@@ -33,7 +36,7 @@ func ParseProblem(body []byte) Problem {
 	var reply struct {
 		status
 		Message, Messages, Details json.RawMessage
-		Status, Path               json.RawMessage // a gateway's error may have both; Swarm's do not
+		Status, Path               json.RawMessage
 	}
 	if json.Unmarshal(body, &reply) != nil {
 		if title := htmlTitle.FindSubmatch(body); title != nil {
@@ -44,7 +47,7 @@ func ParseProblem(body []byte) Problem {
 		}
 		return Problem{Message: string(body)}
 	}
-	p := Problem{FromSwarm: reply.failed() && (reply.Status == nil || reply.Path == nil), Details: details(reply.Details)}
+	p := Problem{FromSwarm: reply.failed(), ViaGateway: reply.Status != nil && reply.Path != nil, Details: details(reply.Details)}
 	parts := slices.Concat(texts(reply.Error, 0), texts(reply.Message, 0))
 	if byField := details(reply.Messages); p.Details == nil && byField != nil {
 		p.Details = byField
