@@ -120,7 +120,7 @@ func (h holds) holdUpdates(wasTried func(Change) bool) {
 // membership that the plan gives them, or that an update has left in a parent.
 func (h holds) holdDeletes(ctx context.Context) {
 	failed := h.failed(ownID)
-	if len(failed) == 0 || h.steps[len(h.steps)-1].Action != Delete {
+	if len(failed) == 0 || h.steps[len(h.steps)-1].Action != Delete { // deletes come last
 		return
 	}
 	gates, err := h.bound.Short(ctx, h.edits(func(s *step) nesting.Edit {

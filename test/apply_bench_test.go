@@ -68,17 +68,13 @@ func canned(b *testing.B, groups []swarm.Group, d groupsync.Desired, refused map
 			return Response(w.Code, w.Body.String()), nil
 		}, func() { clear(asked) }
 	}
-	newPlan := func(server RoundTripper) *groupsync.Plan {
-		p, err := groupsync.NewPlan(b.Context(), InMemory(b, server, AsRoot(srv)), d, groupsync.WithPrune(func(string) bool { return true }, len(groups)))
-		Check(b, err)
-		return p
-	}
+	planOn := func(server RoundTripper) *groupsync.Plan { return pruneAll(b, InMemory(b, server, AsRoot(srv)), d) }
 	before, rewindPlan := replaying()
 	during, rewindApply := replaying()
-	printed, p := newPlan(before).String(), newPlan(during)
+	printed, p := planOn(before).String(), planOn(during)
 	return func() {
 			rewindPlan()
-			WantEqual(b, "the same plan", newPlan(before).String() == printed, true)
+			WantEqual(b, "the same plan", planOn(before).String() == printed, true)
 		}, func() *groupsync.Result {
 			rewindApply()
 			result, _ := p.Apply(b.Context())

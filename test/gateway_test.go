@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"net/http"
 	"slices"
 	"strings"
@@ -77,11 +78,9 @@ func TestAGuardedSyncWorksBehindAProxyThatShowsOnlyGroups(t *testing.T) {
 	WantNames(t, "subgroups", Stored(t, srv, "depot").Subgroups)
 }
 
-func pruneAll(t *testing.T, c *swarm.Client, keep groupsync.Desired) *groupsync.Plan {
-	t.Helper()
-	p, err := groupsync.NewPlan(t.Context(), c, keep, groupsync.WithPrune(func(string) bool { return true }, 1000))
-	Check(t, err)
-	return p
+func pruneAll(tb testing.TB, c *swarm.Client, keep groupsync.Desired) *groupsync.Plan {
+	tb.Helper()
+	return newPlan(tb, c, keep, groupsync.WithPrune(func(string) bool { return true }, math.MaxInt))
 }
 
 func TestAnOutageIsNoDelete(t *testing.T) {

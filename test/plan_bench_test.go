@@ -29,9 +29,10 @@ func everyTenth(b *testing.B, srv *swarmtest.Server) groupsync.Desired {
 	return d
 }
 
-func newPlan(b *testing.B, c *swarm.Client, d groupsync.Desired) *groupsync.Plan {
-	p, err := groupsync.NewPlan(b.Context(), c, d)
-	Check(b, err)
+func newPlan(tb testing.TB, c *swarm.Client, d groupsync.Desired, opts ...groupsync.PlanOption) *groupsync.Plan {
+	tb.Helper()
+	p, err := groupsync.NewPlan(tb.Context(), c, d, opts...)
+	Check(tb, err)
 	return p
 }
 

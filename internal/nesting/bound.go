@@ -55,8 +55,8 @@ func (b Bound) Needed(ctx context.Context, made []Edit, removals []Removal) (map
 }
 
 // Short finds the users who, with the edits in least, lack a membership of the goal.
-// For each group that has one of them, at the start or with the edits in most, it
-// returns the group whose addition is lacking, by the first one's key. It fails only if ctx ends.
+// It maps the key of each group that has one of them, at the start or with the edits in
+// most, to a gate: the group whose addition that user waits for. It fails only if ctx ends.
 func (b Bound) Short(ctx context.Context, least, most []Edit) (map[string]string, error) {
 	low, high := b.goal.sibling(least), b.goal.sibling(most)
 	was, goal, is, may := b.goal.sibling(nil).newClimb(), b.goal.newClimb(), low.newClimb(), high.newClimb()
