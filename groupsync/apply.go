@@ -66,7 +66,8 @@ func WithProgress(f func(c Change, err error)) ApplyOption {
 //  2. A group is not deleted while one of its members, at any depth, lacks a
 //     membership that the plan gives them.
 //  3. Nothing else keeps a leaver in: an update removes every name that rule 1 does
-//     not need.
+//     not need. An update that fails or is held counts for its removals, since
+//     those names may be gone, so another group may keep a name to be safe.
 //
 // Besides, an update is not tried if it adds a subgroup whose create is not done,
 // nor a delete if taking the group out of a parent is not. A change that is held, or
@@ -77,7 +78,8 @@ func WithProgress(f func(c Change, err error)) ApplyOption {
 // The check and the write are one step, by [swarm.GroupsService.Exclusive].
 //
 // The error is nil only if every change is done, and the Result is never nil. To
-// finish a job that failed or was cancelled, plan and apply again.
+// finish a job that failed or was cancelled, make a new plan. This one judges by the
+// groups as they were before its first apply, so a second can break rules 1 and 2.
 func (p *Plan) Apply(ctx context.Context, opts ...ApplyOption) (*Result, error) {
 	cfg := applyConfig{concurrency: defaultConcurrency}
 	err := optional.Apply(&cfg, opts)

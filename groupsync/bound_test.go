@@ -171,8 +171,8 @@ func (tr *trial) checkHolds(result *groupsync.Result) (met []string) {
 	failed, exact := map[string]groupsync.Action{}, true
 	for _, f := range result.Failed {
 		failed[tr.fold(f.Change.ID)] = f.Change.Action
-		// What an update that was tried and failed has left in its group is not counted on.
-		exact = exact && (f.Change.Action != groupsync.Update || errors.Is(f.Err, groupsync.ErrHeldBack) ||
+		// What an update that failed, or was held whole, has left in its group is not counted on.
+		exact = exact && (f.Change.Action != groupsync.Update || strings.Contains(f.Err.Error(), " stayed, since ") ||
 			len(tr.before.minus(tr.after).where(func(l link) bool { return l.group == tr.fold(f.Change.ID) })) == 0)
 	}
 	for _, f := range result.Failed {

@@ -40,7 +40,8 @@ func (h holds) edits(of func(*step) nesting.Edit) []nesting.Edit {
 }
 
 // least is what a group can be counted on to have, until the deletes. A write that
-// failed may have landed, so it counts for its removals, and not for its additions.
+// failed may have landed, and another apply or writer may have made one that is held.
+// So each counts for its removals, and not for its additions.
 func (h holds) least(s *step) nesting.Edit {
 	return s.editTo(func(list int, has []string) []string {
 		return h.key.Minus(has, h.key.Minus(s.removed[list], s.staying[list]))
@@ -98,20 +99,14 @@ func (h holds) failed(ids func(*step) []string) map[string]*step {
 
 func ownID(s *step) []string { return []string{s.ID} }
 
-// holdUpdates marks each update that adds a subgroup whose create is not done. All its
-// names then stay, and can be counted on, unless an earlier apply may have made the
-// update: one of this plan, or that of whoever has made the create.
-func (h holds) holdUpdates(wasTried func(Change) bool) {
+// holdUpdates marks each update that adds a subgroup whose create is not done.
+func (h holds) holdUpdates() {
 	creates := h.failed(ownID) // nothing else has run yet
 	for _, s := range h.steps {
-		if s.Action != Update {
-			continue
-		}
-		for _, id := range s.added[rules.Subgroups] {
-			s.heldBy = cmp.Or(s.heldBy, creates[h.key(id)])
-		}
-		if s.heldBy != nil && !wasTried(s.Change) && !errors.Is(s.heldBy.err, ErrStale) {
-			s.staying = s.removed
+		if s.Action == Update {
+			for _, id := range s.added[rules.Subgroups] {
+				s.heldBy = cmp.Or(s.heldBy, creates[h.key(id)])
+			}
 		}
 	}
 }

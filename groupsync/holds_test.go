@@ -233,31 +233,45 @@ func TestAFailedDeleteOfAParentHoldsNothing(t *testing.T) {
 	wantPrinted(t, summary(result), "done [delete child] failed [delete a-parent] not tried []")
 }
 
-func TestANameThatAHeldUpdateKeepsIsCountedOn(t *testing.T) {
+func TestANameThatAHeldUpdateKeepsIsNotCountedOn(t *testing.T) {
 	t.Parallel()
-	// bob is to reach top through tools. While that fails, he needs his entry in top or in dev.
-	const file = `{"top": {"users": []}, "dev": {"users": [], "subgroups": ["new"]}, "new": {"users": ["a"]}, "tools": {"users": ["bob", "carol"]}}`
+	// alice is to reach top through tools. While that fails, she needs her entry in top or in dev.
+	const file = `{"top": {"users": []}, "dev": {"users": ["bob"], "subgroups": ["interns"]},
+		"interns": {"users": ["a"]}, "tools": {"users": ["alice", "carol"]}}`
 	for name, tt := range map[string]struct {
 		refusedCreates []string // at each apply; "" lets it through
-		twin           bool     // the last apply is of another plan
-		want           string   // the users of top, and of dev
+		twin           bool     // the second apply is of another plan of the first state
+		otherWriter    bool     // takes her out of dev after the plan
+		dev            string
 	}{
-		"held":                 {[]string{"new"}, false, "[] [bob]"},
-		"made by this plan":    {[]string{"", "new"}, false, "[bob] []"},
-		"made by another plan": {[]string{"", ""}, true, "[bob] []"},
+		"held":                           {refusedCreates: []string{"interns"}, dev: "[alice bob]"},
+		"held, and then made":            {refusedCreates: []string{"interns", ""}, dev: "[bob]"},
+		"held, and then made by a twin":  {refusedCreates: []string{"interns", ""}, twin: true, dev: "[bob]"},
+		"held, after another writer":     {refusedCreates: []string{"interns"}, otherWriter: true, dev: "[bob]"},
+		"made, and then held":            {refusedCreates: []string{"", "interns"}, dev: "[bob]"},
+		"made, and then held for a twin": {refusedCreates: []string{"", ""}, twin: true, dev: "[bob]"},
 	} {
-		srv, refused := kind{}.start(t, parent("top", "bob", "dev tools"), parent("dev", "bob", ""), group("tools", "carol")), ""
-		c := testkit.Direct(t, srv, func(r *http.Request) *http.Response {
-			return cmp.Or(refusing(t, "tools", 403)(r), refusing(t, refused, 403)(r))
-		})
-		p, twin := plan(t, c, file), plan(t, c, file)
-		var err error
-		for _, refused = range tt.refusedCreates {
-			if _, err = p.Apply(t.Context()); tt.twin {
-				p = twin
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			srv, refused := kind{}.start(t, parent("top", "alice", "dev tools"), group("dev", "alice", "bob"), group("tools", "carol")), ""
+			c := testkit.Direct(t, srv, func(r *http.Request) *http.Response {
+				return cmp.Or(refusing(t, "tools", 403)(r), refusing(t, refused, 403)(r))
+			})
+			p, twin := plan(t, c, file), plan(t, c, file)
+			if tt.otherWriter {
+				check(t, testkit.EditError(srv.Client().Groups.RemoveUsers(t.Context(), "dev", "alice")))
 			}
-		}
-		wantError(t, err, groupsync.ErrHeldBack, "update dev: held back")
-		wantPrinted(t, fmt.Sprint(name, testkit.Stored(t, srv, "top").Users, testkit.Stored(t, srv, "dev").Users), name+tt.want)
+			for _, refused = range tt.refusedCreates {
+				wantError(t, testkit.ErrorOf(p.Apply(t.Context())), groupsync.ErrHeldBack, `update top: held back: "alice" stayed`)
+				if tt.twin {
+					p = twin
+				}
+			}
+			wantPrinted(t, testkit.Stored(t, srv, "top").Users, "[alice]")
+			wantPrinted(t, testkit.Stored(t, srv, "dev").Users, tt.dev)
+
+			check(t, testkit.ErrorOf(plan(t, srv.Client(), file).Apply(t.Context())))
+			wantPrinted(t, testkit.Stored(t, srv, "top").Users, "[]")
+		})
 	}
 }

@@ -45,7 +45,7 @@ func (r rounds) creates(ctx context.Context) {
 
 // firstWrites makes the updates, except for the removals that wait for an addition.
 func (r rounds) firstWrites(ctx context.Context) {
-	r.holds.holdUpdates(r.plan.parts.wasTried)
+	r.holds.holdUpdates()
 	r.each(ctx, Update, func(s *step) {
 		switch staying := s.staying; {
 		case s.heldBy != nil:

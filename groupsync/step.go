@@ -87,9 +87,8 @@ func (s *step) endHeld() {
 // try makes a step's change, except that it removes no name in staying. It reports
 // whether that has worked and left something to do; the step is then still open.
 func (p *Plan) try(ctx context.Context, s *step, staying rules.Lists) (inPart bool) {
-	part := p.parts.begin(s.Change)
 	now, err := p.applyOne(ctx, p.after(s.Change, s.stored), staying)
-	if errors.Is(err, ErrStale) && s.stored == nil && part != nil {
+	if part := p.parts.of(s.Change); errors.Is(err, ErrStale) && s.stored == nil && part != nil {
 		now, err = p.applyOne(ctx, p.after(s.Change, part), staying)
 	}
 	if err == nil {
@@ -116,23 +115,13 @@ func (p *Plan) after(c Change, stored *swarm.Group) Change {
 // a second apply of one plan does not find the first one's work stale.
 type parts struct {
 	mu     sync.Mutex
-	stored map[Change]*swarm.Group // has an entry, nil or not, for each change that was tried
+	stored map[Change]*swarm.Group
 }
 
-// begin notes that c is tried, and returns what a part of it has stored, or nil.
-func (p *parts) begin(c Change) *swarm.Group {
+func (p *parts) of(c Change) *swarm.Group {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	g := p.stored[c]
-	p.stored[c] = g
-	return g
-}
-
-func (p *parts) wasTried(c Change) bool {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	_, ok := p.stored[c]
-	return ok
+	return p.stored[c]
 }
 
 func (p *parts) set(c Change, g *swarm.Group) {
