@@ -14,6 +14,17 @@ import (
 //
 // Swarm has no compare-and-swap, so each write holds a lock on its group. That
 // lock is the client's own, unless [WithLock] shares one with other processes.
+//
+// Each method's comment names its routes, which a mock must have. Where a 404 is
+// confirmed, the client checks that Swarm answers, and then repeats the request.
+// The check is the first of these to succeed:
+//
+//   - GET /api/v9/groups/{id} of another group, if the client has listed one;
+//   - GET /api/v9/version, if it has listed groups, or made a GET that follows a write;
+//   - GET /api/v9/groups. A missing ID with "?" or "%" always takes this one too.
+//
+// If the base URL looks like a page of Swarm, a 404 before any success is also
+// checked with GET /api/v9/version.
 type GroupsService struct {
 	client   *Client
 	turns    turns.Turns
@@ -61,7 +72,8 @@ func (s *GroupsService) Get(ctx context.Context, id string, opts ...GetOption) (
 // It takes an admin or a super user. An admin can change the group later only
 // as one of its owners.
 //
-// Route: POST /api/v9/groups.
+// Route: POST /api/v9/groups. If Swarm refuses the ID, GET /api/v9/groups/{id}
+// follows, to learn whether it is taken.
 func (s *GroupsService) Create(ctx context.Context, g GroupCreate) (*Group, error) {
 	op := operation{"create group", g.ID}
 	if err := g.check(); err != nil {
@@ -90,15 +102,17 @@ func (s *GroupsService) Create(ctx context.Context, g GroupCreate) (*Group, erro
 //
 // It takes a super user or one of the group's owners.
 //
-// Route: PATCH /api/v9/groups/{id}, after a GET for some mail settings, or for
-// an ID with "?" or "%".
+// Route: PATCH /api/v9/groups/{id}. A GET of the same path follows a 400 with no
+// details, to learn whether the group is missing. A GET comes first for some mail
+// settings, a member with a non-ASCII space at its end, or an ID with "?" or "%".
+// An empty u makes only that GET. Its 404 is confirmed; [GroupsService] names the routes.
 func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*Group, error) {
 	op := operation{"update group", id}
 	if err := errors.Join(rules.ID(id), u.check()); err != nil {
 		return nil, op.invalid(err)
 	}
 	if u == (GroupUpdate{}) {
-		return s.readForWrite(ctx, op) // only a read, so it takes no lock
+		return s.getSure(ctx, op, id, forWrite) // only a read, so it takes no lock
 	}
 	ctx, release, err := s.takeTurn(ctx, op)
 	if err != nil {
@@ -107,7 +121,7 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 	defer release()
 	stored := new(Group)
 	if u.needsRead() || rules.ChangesIfDecoded(id) {
-		if stored, err = s.readForWrite(ctx, op); err != nil {
+		if stored, err = s.getSure(ctx, op, id, forWrite); err != nil {
 			return nil, err
 		}
 	}
@@ -130,7 +144,10 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 //
 // It takes a super user or one of the group's owners.
 //
-// Route: DELETE /api/v9/groups/{id}, after a GET for an ID with "?" or "%".
+// Route: DELETE /api/v9/groups/{id}. A GET of the same path follows a 400, to learn
+// whether the group is missing. A GET of the ID in lower case follows the delete of
+// one with a capital, unless the client knows that case matters. A GET comes first for
+// an ID with "?" or "%". Its 404 is confirmed; [GroupsService] names the routes.
 func (s *GroupsService) Delete(ctx context.Context, id string) error {
 	op := operation{"delete group", id}
 	if err := rules.ID(id); err != nil {
@@ -142,7 +159,7 @@ func (s *GroupsService) Delete(ctx context.Context, id string) error {
 	}
 	defer release()
 	if rules.ChangesIfDecoded(id) {
-		if _, err := s.readForWrite(ctx, op); err != nil {
+		if _, err := s.getSure(ctx, op, id, forWrite); err != nil {
 			return err
 		}
 	}

@@ -34,7 +34,10 @@ type MemberEdit struct {
 // it, under one lock. A change by a writer without that lock can be lost; see
 // [WithLock], and [GroupsService.Update] for what else Swarm rewrites.
 //
-// Route: GET, then PATCH /api/v9/groups/{id}.
+// Route: GET, then PATCH /api/v9/groups/{id}. A 404 to the GET is confirmed;
+// [GroupsService] names the routes. The GET is repeated after a 400 with no details.
+// If two spellings of a name differ only in case, the client learns once how the server
+// compares them, by GET /api/v9/groups and a GET of a listed ID with its case swapped.
 func (s *GroupsService) EditMembers(ctx context.Context, id string, e MemberEdit) (g *Group, changed bool, err error) {
 	op := operation{"edit members of group", id}
 	if err := errors.Join(rules.ID(id), e.check()); err != nil {
@@ -45,7 +48,7 @@ func (s *GroupsService) EditMembers(ctx context.Context, id string, e MemberEdit
 		return nil, false, err
 	}
 	defer release()
-	if g, err = s.readForWrite(ctx, op); err != nil {
+	if g, err = s.getSure(ctx, op, id, forWrite); err != nil {
 		return nil, false, err
 	}
 	body, err := s.editBody(ctx, op, e, g)

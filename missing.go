@@ -1,7 +1,6 @@
 package swarm
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -68,30 +67,6 @@ func (s *GroupsService) checkAnswers(ctx context.Context, op operation) error {
 	}
 	_, err := s.listing(op, onlyID).Page(ctx, "", swarmPageSize)
 	return err
-}
-
-// find is lookUp with a 404 confirmed.
-func (s *GroupsService) find(ctx context.Context, op operation, id string, q groupQuery) (*Group, error) {
-	lookUp := func() (*Group, error) { return s.lookUp(ctx, op, id, q) }
-	if rules.Unreachable(id) != "" {
-		return lookUp() // even Swarm's own 404 says nothing of it
-	}
-	return confirmed(ctx, s, op, lookUp)
-}
-
-// findAfterWrite returns the stored ID, or "", of a group that Swarm has just answered a write to.
-func (s *GroupsService) findAfterWrite(ctx context.Context, op operation, id string) (string, error) {
-	s.evidence.works.Store(true)
-	return storedID(s.find(ctx, op, id, onlyID))
-}
-
-// getSure reads a group for a caller that will act on its being missing.
-func (s *GroupsService) getSure(ctx context.Context, op operation, id string, q groupQuery) (*Group, error) {
-	g, err := s.find(ctx, op, id, q)
-	if is404(err) && rules.ChangesIfDecoded(id) {
-		return nil, cmp.Or(s.checkUnlisted(ctx, op, id), doubtMissing(id, err))
-	}
-	return g, doubtMissing(id, err)
 }
 
 // checkUnlisted fails if Swarm lists a group that it has called missing. That

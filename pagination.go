@@ -34,7 +34,8 @@ type GroupPage struct {
 // see that the server held none back. If that reply is too large it goes by
 // pages, as with [WithMax], and checks them against a listing of IDs.
 //
-// Route: GET /api/v9/groups.
+// Route: GET /api/v9/groups, usually twice. A group that the pages missed may be fetched
+// by GET /api/v9/groups/{id}. A 404 to that is confirmed; [GroupsService] names the routes.
 func (s *GroupsService) All(ctx context.Context, opts ...ListOption) iter.Seq2[*Group, error] {
 	q, queryErr := newListQuery(opts)
 	return func(yield func(*Group, error) bool) {

@@ -1,6 +1,7 @@
 package swarm
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,10 +15,24 @@ const groupsPath = "v9/groups"
 
 func groupPath(id string) string { return groupsPath + "/" + url.PathEscape(id) }
 
-// onlyID is the query for learning which groups exist.
-var onlyID = groupQuery{Fields: []Field{FieldID}, IgnoreExcludeList: true}
+var (
+	// onlyID is the query for learning which groups exist.
+	onlyID = groupQuery{Fields: []Field{FieldID}, IgnoreExcludeList: true}
+	// forWrite is the query for a group that is about to change.
+	forWrite = groupQuery{IgnoreExcludeList: true}
+)
 
-// lookUp reads a group in one request, and takes a 404 at its word.
+// There are three ways to read one group. They differ in what they make of a 404,
+// which a gateway gives too while Swarm is down:
+//
+//   - lookUp makes one request, and believes it. It is for Get, and for checks that
+//     confirm a 404 themselves.
+//   - findAfterWrite believes it too, since Swarm has just answered a write. It is for
+//     learning what that answer meant, and returns only the stored ID, or "".
+//   - getSure confirms it. It is for any other caller that acts on a missing group.
+//
+// Each fails if the request reaches another group, as a write then would.
+
 func (s *GroupsService) lookUp(ctx context.Context, op operation, id string, q groupQuery) (*Group, error) {
 	r, err := q.request(op, groupPath(id))
 	if err != nil {
@@ -25,6 +40,24 @@ func (s *GroupsService) lookUp(ctx context.Context, op operation, id string, q g
 	}
 	r.mayBeMissing, r.mayBeHidden = true, !q.IgnoreExcludeList
 	return fetch(ctx, s.client, r, func(body []byte) (*Group, error) { return decodeGroup(body, id) })
+}
+
+func (s *GroupsService) findAfterWrite(ctx context.Context, op operation, id string) (string, error) {
+	s.evidence.works.Store(true)
+	return storedID(s.lookUp(ctx, op, id, onlyID))
+}
+
+func (s *GroupsService) getSure(ctx context.Context, op operation, id string, q groupQuery) (g *Group, err error) {
+	lookUp := func() (*Group, error) { return s.lookUp(ctx, op, id, q) }
+	if rules.Unreachable(id) != "" {
+		g, err = lookUp() // even Swarm's own 404 says nothing of it
+	} else {
+		g, err = confirmed(ctx, s, op, lookUp)
+	}
+	if is404(err) && rules.ChangesIfDecoded(id) {
+		return nil, cmp.Or(s.checkUnlisted(ctx, op, id), doubtMissing(id, err))
+	}
+	return g, doubtMissing(id, err)
 }
 
 // storedID takes the outcome of a read. It returns the server's spelling of the ID, or "" for a missing group.

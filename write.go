@@ -15,12 +15,6 @@ import (
 	"github.com/swarmsdk/swarm/internal/wire"
 )
 
-// readForWrite gets the group that op is about to change. It fails if the request
-// reaches another, as the write then would.
-func (s *GroupsService) readForWrite(ctx context.Context, op operation) (*Group, error) {
-	return s.getSure(ctx, op, op.group, groupQuery{IgnoreExcludeList: true})
-}
-
 func (s *GroupsService) patch(ctx context.Context, op operation, body wire.Write) (*Group, error) {
 	g, err := s.write(ctx, request{op: op, method: http.MethodPatch, path: groupPath(op.group), repeatable: true}, body)
 	if refused, details := badRequest(err); refused != nil && len(details) == 0 {
@@ -122,22 +116,20 @@ func (s *GroupsService) awaitGone(ctx context.Context, op operation, deleted str
 	}
 	ctx, cancel := context.WithTimeout(ctx, ghostPatience)
 	defer cancel()
-	var doubt error
+	lingers := false
 	for range polls(ctx, time.Second) {
-		// Any other failure proves neither that it lingers nor that it has gone.
-		switch shown, err := s.findAfterWrite(ctx, op, lower); {
-		case shown == deleted:
-			doubt = errors.New("still shows it, and an edit now would bring it back")
-		case err == nil:
-			doubt = nil
-		case errors.Is(err, errUnconfirmed):
-			doubt = fmt.Errorf("may still show it: %w", err)
+		// A failed read proves neither that it lingers nor that it has gone.
+		if shown, err := s.findAfterWrite(ctx, op, lower); err == nil {
+			lingers = shown == deleted
 		}
-		if doubt == nil {
-			return nil
+		if !lingers {
+			break
 		}
 	}
-	e := op.fail(ErrStaleCache, fmt.Errorf("the group is deleted in Perforce but Swarm %w", doubt))
+	if !lingers {
+		return nil
+	}
+	e := op.fail(ErrStaleCache, errors.New("the group is deleted in Perforce but Swarm still shows it, and an edit now would bring it back"))
 	e.inDoubt = true
 	return e.advise("RefreshCache drops it; " + adviceWorkers)
 }

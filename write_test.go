@@ -1,7 +1,10 @@
 package swarm_test
 
 import (
+	"context"
+	"errors"
 	"net/http"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -58,4 +61,35 @@ func TestOnlyACapitalCostsALookForAGhost(t *testing.T) {
 	srv = NewFake(t, WithIDs("Art", "art"))
 	Check(t, srv.Client().Groups.Delete(t.Context(), "Art"))
 	WantEqual(t, "requests", Methods(srv), "DELETE GET")
+}
+
+// ticking lets one request through at each tick.
+type ticking struct{ *time.Ticker }
+
+func (l ticking) Wait(ctx context.Context) error {
+	select {
+	case <-l.C:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func TestPacedDeletesOfIDsWithACapital(t *testing.T) {
+	t.Parallel()
+	OnBothKinds(t, func(t *testing.T, _ bool, fake FakeMaker) {
+		ids := Numbered("Team", 12)
+		srv := fake(t, WithIDs(ids...))
+		synctest.Test(t, func(t *testing.T) {
+			groups := Direct(t, srv, nil, swarm.WithRateLimiter(ticking{time.NewTicker(time.Second / 2)})).Groups
+			errs := make([]error, len(ids))
+			var wg sync.WaitGroup
+			for i, id := range ids {
+				wg.Go(func() { errs[i] = groups.Delete(t.Context(), id) })
+			}
+			wg.Wait()
+			Check(t, errors.Join(errs...))
+		})
+		WantEqual(t, "groups left", len(srv.Groups()), 0)
+	})
 }

@@ -274,5 +274,5 @@ func TestPrivateCA(t *testing.T) {
 	srv.FailNext(swarmtest.Fault{Break: swarmtest.Reset, AfterEffect: true}, swarmtest.Fault{Break: swarmtest.CutBody, AfterEffect: true})
 	WantKinds(t, ErrorOf(groups.Create(t.Context(), CreateArt())), swarm.ErrOutcomeUnknown)
 	Check(t, groups.Delete(t.Context(), "art"))
-	WantEqual(t, "requests", Methods(srv), "POST DELETE DELETE GET GET GET")
+	WantEqual(t, "requests", Methods(srv), "POST DELETE DELETE GET")
 }

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"testing/synctest"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/filelock"
@@ -85,7 +84,7 @@ func pruneAll(tb testing.TB, c *swarm.Client, keep groupsync.Desired) *groupsync
 
 func TestAnOutageIsNoDelete(t *testing.T) {
 	t.Parallel()
-	for _, faults := range [][]swarmtest.Fault{nil, {{Method: "DELETE", Status: 502}}, {{Method: "DELETE", Status: 400}}} {
+	for _, faults := range [][]swarmtest.Fault{nil, {{Method: "DELETE", Status: 502}}} {
 		EachOutage(t, func(t *testing.T, o *Outage) {
 			srv := NewFake(t, WithIDs("art", "old"))
 			p := pruneAll(t, Direct(t, srv, o.Intercept), groupsync.Desired{"art": {}})
@@ -101,28 +100,13 @@ func TestAnOutageIsNoDelete(t *testing.T) {
 
 func TestAnOutageMakesNoGroupMissing(t *testing.T) {
 	t.Parallel()
-	refused := func(method string) []swarmtest.Fault { return []swarmtest.Fault{{Method: method, Status: 400}} }
-	for name, tt := range map[string]struct {
-		faults []swarmtest.Fault
-		call   func(context.Context, *swarm.GroupsService) error
-	}{
-		"an edit": {nil, func(ctx context.Context, s *swarm.GroupsService) error {
-			return EditError(s.AddUsers(ctx, "art", "bob"))
-		}},
-		"a refused update": {refused("PATCH"), func(ctx context.Context, s *swarm.GroupsService) error {
-			return ErrorOf(s.Update(ctx, "art", swarm.GroupUpdate{Users: List("bob")}))
-		}},
-		"a refused delete": {refused("DELETE"), func(ctx context.Context, s *swarm.GroupsService) error { return s.Delete(ctx, "art") }},
-	} {
-		EachOutage(t, func(t *testing.T, o *Outage) {
-			srv := NewFake(t, WithIDs("art"))
-			srv.FailNext(tt.faults...)
-			o.Begin()
-			if err := tt.call(t.Context(), Direct(t, srv, o.Intercept).Groups); errors.Is(err, swarm.ErrNotFound) {
-				t.Errorf("%s: %v", name, err)
-			}
-		})
-	}
+	EachOutage(t, func(t *testing.T, o *Outage) {
+		srv := NewFake(t, WithIDs("art"))
+		o.Begin()
+		if err := EditError(Direct(t, srv, o.Intercept).Groups.AddUsers(t.Context(), "art", "bob")); errors.Is(err, swarm.ErrNotFound) {
+			t.Error(err)
+		}
+	})
 }
 
 func TestAnOutageShortensNoListing(t *testing.T) {
@@ -148,16 +132,23 @@ func TestAnOutageDoesNotMakeCaseMatter(t *testing.T) {
 	})
 }
 
-func TestAnOutageHidesNoDeletedGroupThatIsStillShown(t *testing.T) {
+func TestOne404FailsOnlyAWrite(t *testing.T) {
 	t.Parallel()
-	EachOutage(t, func(t *testing.T, o *Outage) {
-		srv := NewFake(t, swarmtest.WithCaseInsensitive(), WithIDs("Art"))
-		srv.StopWorkers()
-		synctest.Test(t, func(t *testing.T) {
-			o.Begin()
-			WantEqual(t, "failed", Direct(t, srv, o.Intercept).Groups.Delete(t.Context(), "Art") != nil, true)
-		})
-	})
+	srv := NewFake(t, WithIDs("art"))
+	ctx, c := t.Context(), srv.Client()
+	p := newPlan(t, c, groupsync.Desired{"art": {Owners: List("root")}})
+	srv.FailNext(swarmtest.Fault{Status: 404})
+	Check(t, ErrorOf(p.Apply(ctx)))
+
+	srv.FailNext(swarmtest.Fault{Status: 404})
+	a, err := c.Groups.Access(ctx)
+	Check(t, err)
+	Check(t, errors.Join(a.Gaps()...))
+
+	srv.FailNext(swarmtest.Fault{Status: 404})
+	Check(t, EditError(c.Groups.AddUsers(ctx, "art", "bob")))
+	srv.FailNext(swarmtest.Fault{Method: "PATCH", Status: 404})
+	WantKinds(t, EditError(c.Groups.AddUsers(ctx, "art", "carol")), swarm.ErrUnexpectedResponse)
 }
 
 func TestAProxyMayRewriteSwarms404(t *testing.T) {

@@ -39,15 +39,6 @@ func (s step) at(url string) step { s.Request.URL = url; return s }
 // sending expects another body than the recorded one.
 func (s step) sending(body string) step { s.Request.JSON = json.RawMessage(body); return s }
 
-// twice is a 404 that the client must get both before and after Swarm has answered.
-func (s step) twice(t *testing.T) []step {
-	t.Helper()
-	return []step{s, recorded(t, "service", "version"), s}
-}
-
-// then returns s, and these steps after it.
-func (s step) then(steps ...step) []step { return append([]step{s}, steps...) }
-
 // replay returns a client that must make exactly these requests, in order.
 func replay(t *testing.T, steps ...step) *swarm.Client {
 	t.Helper()
@@ -216,7 +207,7 @@ func TestRecordedIDs(t *testing.T) {
 	read := recorded(t, "odd-ids", "get q?x").at("/api/v9/groups/q%3Fx?ignoreExcludeList=true")
 	Check(t, replay(t, read, recorded(t, "odd-ids", "delete q?x")).Groups.Delete(ctx, "q?x"))
 	gone := recorded(t, "cache-case-insensitive", "and gone").at("/api/v9/groups/build?fields=Group&ignoreExcludeList=true")
-	Check(t, replay(t, recorded(t, "case-insensitive", "delete answers with the stored ID").then(gone.twice(t)...)...).Groups.Delete(ctx, "BUILD"))
+	Check(t, replay(t, recorded(t, "case-insensitive", "delete answers with the stored ID"), gone).Groups.Delete(ctx, "BUILD"))
 
 	c := replay(t, recorded(t, "case-insensitive", "any case finds the group; users come back in lower case, owners do not"))
 	g, err := c.Groups.Get(ctx, "aRT", swarm.WithFields(swarm.FieldUsers, swarm.FieldOwners))
@@ -274,7 +265,7 @@ func TestRecordedRefusals(t *testing.T) {
 	ctx := t.Context()
 	at := func(note string) step { return recorded(t, "errors", note) }
 	const settling = "?fields=Group&ignoreExcludeList=true"
-	missing := func(id string) []step { return at("get: missing").at("/api/v9/groups/" + id + settling).twice(t) }
+	missing := func(id string) step { return at("get: missing").at("/api/v9/groups/" + id + settling) }
 	create := func(id string, steps ...step) error {
 		return ErrorOf(replay(t, steps...).Groups.Create(ctx, swarm.GroupCreate{ID: id, Users: []string{"alice"}}))
 	}
@@ -285,14 +276,14 @@ func TestRecordedRefusals(t *testing.T) {
 	found := recorded(t, "case-sensitive", "exact case").at("/api/v9/groups/ART" + settling)
 	WantKinds(t, create("ART", recorded(t, "case-insensitive", "the ID is taken in any case"), found), swarm.ErrAlreadyExists)
 	WantKinds(t, create("mine", at("an ordinary user cannot create")), swarm.ErrForbidden)
-	WantKinds(t, update("nope", swarm.GroupUpdate{Users: List("bob")}, at("update: missing is a bare 400").then(missing("nope")...)...), swarm.ErrNotFound)
+	WantKinds(t, update("nope", swarm.GroupUpdate{Users: List("bob")}, at("update: missing is a bare 400"), missing("nope")), swarm.ErrNotFound)
 	WantKinds(t, update("dev", swarm.GroupUpdate{Users: List(), Owners: List()}, at("update: removing everyone")), swarm.ErrInvalid)
 	WantKinds(t, update("dev", swarm.GroupUpdate{Users: List("bob")}, at("a member cannot update")), swarm.ErrForbidden)
-	WantKinds(t, replay(t, at("delete: missing is a 400").then(missing("nope")...)...).Groups.Delete(ctx, "nope"), swarm.ErrNotFound)
+	WantKinds(t, replay(t, at("delete: missing is a 400"), missing("nope")).Groups.Delete(ctx, "nope"), swarm.ErrNotFound)
 	WantKinds(t, replay(t, at("a member cannot delete")).Groups.Delete(ctx, "dev"), swarm.ErrForbidden)
 	WantKinds(t, ErrorOf(replay(t, at("wrong secret").at("/api/v9/groups?fields="+EveryField)).Groups.List(ctx)), swarm.ErrUnauthorized)
 
-	err := create("123", at("create: numeric ID").then(missing("123")...)...)
+	err := create("123", at("create: numeric ID"), missing("123"))
 	WantKinds(t, err, swarm.ErrInvalid)
 	var got *swarm.APIError
 	want := &swarm.APIError{
@@ -342,8 +333,7 @@ func TestRecordedCache(t *testing.T) {
 
 	at = func(note string) step { return recorded(t, "cache-case-insensitive", note) }
 	const look = "/api/v9/groups/art?fields=Group&ignoreExcludeList=true"
-	gone := at("which removes it from the cache").at(look).twice(t)
-	c := replay(t, at("an ID with a capital is deleted"), at("but still shown").at(look), gone[0], gone[1], gone[2])
+	c := replay(t, at("an ID with a capital is deleted"), at("but still shown").at(look), at("which removes it from the cache").at(look))
 	Check(t, c.Groups.Delete(t.Context(), "Art"))
 
 	at = func(note string) step { return recorded(t, "unreachable-id", note) }
