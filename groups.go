@@ -15,10 +15,8 @@ import (
 // Swarm has no compare-and-swap, so each write holds a lock on its group. That
 // lock is the client's own, unless [WithLock] shares one with other processes.
 //
-// Each method's comment names its routes, which a mock must have. Where a 404 is
-// confirmed, the client checks that Swarm answers, and then repeats the request.
-// The check is the first of these to succeed:
-//
+// Each method's comment names the routes that a mock needs. To confirm a 404, the client
+// checks that Swarm answers, and asks again. The check is the first of these to succeed:
 //   - GET /api/v9/groups/{id} of another group, if the client has listed one;
 //   - GET /api/v9/version, if it has listed groups, or made a GET that follows a write;
 //   - GET /api/v9/groups. A missing ID with "?" or "%" always takes this one too.

@@ -16,22 +16,16 @@ const groupsPath = "v9/groups"
 func groupPath(id string) string { return groupsPath + "/" + url.PathEscape(id) }
 
 var (
-	// onlyID is the query for learning which groups exist.
-	onlyID = groupQuery{Fields: []Field{FieldID}, IgnoreExcludeList: true}
-	// forWrite is the query for a group that is about to change.
-	forWrite = groupQuery{IgnoreExcludeList: true}
+	onlyID   = groupQuery{Fields: []Field{FieldID}, IgnoreExcludeList: true} // for learning which groups exist
+	forWrite = groupQuery{IgnoreExcludeList: true}                           // for a group that is about to change
 )
 
 // There are three ways to read one group. They differ in what they make of a 404,
 // which a gateway gives too while Swarm is down:
-//
-//   - lookUp makes one request, and believes it. It is for Get, and for checks that
-//     confirm a 404 themselves.
-//   - findAfterWrite believes it too, since Swarm has just answered a write. It is for
-//     learning what that answer meant, and returns only the stored ID, or "".
+//   - lookUp believes it. It is for Get, and for checks that confirm a 404 themselves.
+//   - findAfterWrite believes it, since Swarm has just answered a write. It is for
+//     learning what that answer meant.
 //   - getSure confirms it. It is for any other caller that acts on a missing group.
-//
-// Each fails if the request reaches another group, as a write then would.
 
 func (s *GroupsService) lookUp(ctx context.Context, op operation, id string, q groupQuery) (*Group, error) {
 	r, err := q.request(op, groupPath(id))

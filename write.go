@@ -123,11 +123,8 @@ func (s *GroupsService) awaitGone(ctx context.Context, op operation, deleted str
 			lingers = shown == deleted
 		}
 		if !lingers {
-			break
+			return nil
 		}
-	}
-	if !lingers {
-		return nil
 	}
 	e := op.fail(ErrStaleCache, errors.New("the group is deleted in Perforce but Swarm still shows it, and an edit now would bring it back"))
 	e.inDoubt = true
