@@ -1,9 +1,13 @@
 package swarm_test
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
+	"io"
 	"log/slog"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 
@@ -38,7 +42,7 @@ func TestRepliesThatAreErrors(t *testing.T) {
 		"a web server 404": {404, LoginPage, unexpected, false, "base URL"},
 		"a gateway's 404":  {404, `{"message":"no route"}`, unexpected, false, "base URL"},
 		"405":              {405, `{"error":"Method Not Allowed"}`, unexpected, false, "base URL"},
-		"500":              {500, `{"error":"Internal Server Error"}`, nil, true, "500"},
+		"500":              {500, `{"error":"Internal Server Error"}`, nil, true, "500 Internal Server Error; look for the cause in Swarm's log"},
 	} {
 		for _, call := range Calls {
 			t.Run(name+"/"+call.Name, func(t *testing.T) {
@@ -209,6 +213,28 @@ func TestAdviceIsTrue(t *testing.T) {
 		WantKinds(t, err, swarm.ErrUnexpectedResponse)
 		if WantText(t, err, advice); strings.Contains(err.Error(), "base URL") {
 			t.Errorf("it blames the URL: %v", err)
+		}
+	}
+}
+
+func TestByteOrderMarksChangeNoReply(t *testing.T) {
+	t.Parallel()
+	for _, marks := range []string{"\uFEFF", "\uFEFF\uFEFF\uFEFF", "\uFEFF\r\n\uFEFF"} {
+		for _, call := range Calls {
+			// The second seed makes each call about a group fail.
+			for _, seed := range []swarmtest.Option{call.Seed(), WithIDs(map[bool]string{true: "art", false: "other"}[call.Method == "POST"])} {
+				outcome := func(marks string) string {
+					srv := NewFake(t, seed)
+					return fmt.Sprint(call.Run(t.Context(), InMemory(t, func(r *http.Request) (*http.Response, error) {
+						r = r.Clone(r.Context())
+						r.URL.Path, r.Body = Prefix+r.URL.Path, cmp.Or(r.Body, io.ReadCloser(http.NoBody))
+						w := httptest.NewRecorder()
+						srv.ServeHTTP(w, r)
+						return Response(w.Code, marks+w.Body.String()), nil
+					}, AsRoot(srv))))
+				}
+				WantEqual(t, call.Name, outcome(marks), outcome(""))
+			}
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package swarm
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/http"
@@ -22,9 +23,10 @@ const (
 	adviceRights = "an admin may create a group, but only a super user or one of its owners may change or delete it; " +
 		"with Swarm's setting groups.super_only, only a super user may do any of these"
 	adviceMail    = "if the address is right, note that Swarm wants a public top-level domain unless its setting mail.validator allows others"
-	adviceListing = "one cause is a group made with p4 whose ID has one of " + rules.UncachedChars +
+	adviceLog     = "look for the cause in Swarm's log"
+	adviceListing = adviceLog + "; a rare one is a group made with p4 whose ID has one of " + rules.UncachedChars +
 		", which fails every listing; look for it with `p4 groups`"
-	adviceGhost = "where case is ignored, one cause is a group with a capital in its ID that is already deleted " +
+	adviceGhost = adviceLog + "; where case is ignored, a rare one is a group with a capital in its ID that is already deleted " +
 		"but still in Swarm's cache; RefreshCache drops it"
 )
 
@@ -42,8 +44,8 @@ func (r request) refusal(req transport.Request, resp *transport.Response) *opErr
 		e.kind, e.advice = ErrForbidden, r.ifForbidden
 	case status == http.StatusForbidden:
 		e.kind, e.advice = ErrForbidden, "the reply is not Swarm's; a proxy, firewall or web server in front of it must let this "+req.Method+" through"
-	case status == http.StatusInternalServerError && problem.FromSwarm:
-		e.advice = r.ifBroken
+	case status == http.StatusInternalServerError && (problem.FromSwarm || req.Method == http.MethodHead):
+		e.advice = cmp.Or(r.ifBroken, adviceLog)
 	case status == http.StatusTooManyRequests || status >= 500:
 		if wait := resp.Header.Get("Retry-After"); wait != "" {
 			e.advice = "the server sent Retry-After: " + resp.Clean(wait)
@@ -97,6 +99,8 @@ func (r request) breakdown(err error) *opError {
 		e.kind, e.advice = ErrUnexpectedResponse, "ask for less, or use WithMaxResponseBytes"
 	case errors.Is(err, transport.ErrCutOff):
 		e.kind = ErrUnexpectedResponse
+	case errors.Is(err, transport.ErrProxy):
+		e.advice = "it is set by HTTPS_PROXY; to reach Swarm without it, add Swarm's host to NO_PROXY"
 	case transport.IsCertificateError(err):
 		e.advice = "if the server uses a private CA, pass WithHTTPClient a client that trusts it"
 	}

@@ -2,8 +2,13 @@ package test
 
 import (
 	"fmt"
+	"log/slog"
 	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/swarmsdk/swarm"
@@ -93,4 +98,43 @@ func TestAdviceOnAProxysRefusal(t *testing.T) {
 	}
 	WantText(t, Canned(t, 405, LoginPage).Groups.Delete(t.Context(), "art"), "a proxy may also be refusing DELETE")
 	WantText(t, Ping(t.Context(), Canned(t, 401, "", swarm.WithBasicAuth("bob", "T"))), "the header Authorization")
+}
+
+func TestAForwardProxyThatRefusesIsNamed(t *testing.T) {
+	// net/http reads the variables once, so each login gets a process of its own.
+	login, isChild := os.LookupEnv("TEST_PROXY_LOGIN")
+	if !isChild {
+		t.Parallel()
+		for _, login := range []string{"", "bot:hunter2@"} {
+			cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.v", "-test.run", "^"+t.Name()+"$")
+			cmd.Env = append(cmd.Environ(), "TEST_PROXY_LOGIN=with "+login)
+			if out, err := cmd.CombinedOutput(); err != nil || !strings.Contains(string(out), "--- PASS") {
+				t.Errorf("with the login %q: %v\n%s", login, err, out)
+			}
+		}
+		return
+	}
+	login = strings.TrimPrefix(login, "with ")
+	var connects atomic.Int64
+	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		connects.Add(1)
+		if conn, _, err := http.NewResponseController(w).Hijack(); err == nil {
+			fmt.Fprintf(conn, "HTTP/1.1 403 Blocked\x1b %s\r\n\r\n", login)
+			conn.Close()
+		}
+	}))
+	defer proxy.Close()
+	host := proxy.Listener.Addr().String()
+	t.Setenv("HTTPS_PROXY", "http://"+login+host)
+	t.Setenv("NO_PROXY", "other.invalid")
+
+	var log strings.Builder
+	c := NewClient(t, "https://swarm.invalid", QuickRetry, swarm.WithLogger(slog.New(slog.NewTextHandler(&log, nil))))
+	for _, call := range Calls {
+		err := call.Run(t.Context(), c)
+		WantKinds(t, err)
+		WantText(t, err, "the proxy "+host, map[bool]string{true: `403 Blocked\x1b`, false: "403 Forbidden"}[login == ""], "NO_PROXY")
+		WantEqual(t, "the password shows", strings.Contains(err.Error()+log.String(), "hunter2"), false)
+		WantEqual(t, "attempts of "+call.Name, connects.Swap(0), 3)
+	}
 }

@@ -47,7 +47,10 @@ func (r *Response) readBody(resp *http.Response, limit int64) error {
 	case int64(len(body)) > limit:
 		return tooLarge(limit)
 	}
-	r.Body = body
+	// PHP prints a byte-order mark for each source file that was saved with one.
+	if r.Body = body; bytes.HasPrefix(body, []byte("\uFEFF")) {
+		r.Body = bytes.TrimLeft(body, "\uFEFF \t\r\n")
+	}
 	return nil
 }
 
