@@ -19,7 +19,8 @@ const usage = `usage: offboard [-refresh] [-apply [-delete-empty]] USER
 Offboard shows USER's roles in groups and projects, each with the subgroups that
 lead there. With -apply it removes USER from the groups, and fails while one of
 those roles is left. It cannot change projects, but says where each such role is set.
-It does not look at workflows.
+It does not look at workflows. If a groups file names USER, remove them there too,
+or the next sync adds them back.
 ` + demo.GapsUsage
 
 type options struct{ refresh, apply, deleteEmpty bool }

@@ -28,6 +28,7 @@ func TestOnTheEmbeddedServer(t *testing.T) {
 	for _, name := range []string{"bob@example.com", "bob@elsewhere.org", "Bob", "bbo"} {
 		program.Says(t, 1, "did you mean bob?", "-apply", name)
 	}
+	program.Says(t, 1, "the quotes in 'bob'", "-apply", "'bob'")
 	program.Says(t, 0, "usage: offboard", "-h")
 }
 

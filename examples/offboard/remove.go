@@ -69,7 +69,7 @@ func (l leaver) removeAll(ctx context.Context, client *swarm.Client, groups []*s
 		}
 	}
 	if failed > 0 {
-		return fmt.Errorf("could not change %d of %d groups", failed, len(groups))
+		return fmt.Errorf("could not change %d of %s", failed, demo.CountGroups(len(groups)))
 	}
 	return nil
 }

@@ -173,6 +173,7 @@ func TestWritesToARealServerOnlyWithAFlag(t *testing.T) {
 	t.Parallel()
 	program, _ := clitest.Against(t, "root")
 	program.Says(t, 2, "pass -apply", "art")
+	program.Says(t, 2, "the quotes in 'art'", "'art'")
 }
 
 func TestAMissingURLIsNotTheFake(t *testing.T) { clitest.RefusesTheFake(t, "-redis", "", "-apply") }

@@ -82,7 +82,7 @@ func export(ctx context.Context, client *swarm.Client, file string) error {
 	if err := errors.Join(groupsync.Encode(out, desired), out.Close()); err != nil {
 		return errors.Join(err, os.Remove(file))
 	}
-	fmt.Printf("Exported %d groups.\n", len(desired))
+	fmt.Printf("Exported %s.\n", demo.CountGroups(len(desired)))
 	return nil
 }
 
@@ -110,7 +110,7 @@ func sync(ctx context.Context, client *swarm.Client, file string, o *options, op
 	if err != nil {
 		return false, err
 	}
-	plan.Warnings = append(plan.Warnings, o.idlePatterns(desired)...)
+	plan.Warnings = append(plan.Warnings, o.prune.warnings(desired)...)
 	fmt.Print(plan)
 	if !o.apply || len(plan.Changes) == 0 {
 		return len(plan.Changes) > 0, nil

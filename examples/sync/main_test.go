@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -141,10 +142,7 @@ func TestNoFlagIsDroppedUnnoticed(t *testing.T) {
 	file := save(t, `{"a,b": {"users": ["alice"]}}`)
 	program.Shows(t, 3, "2 to delete", "-exit-code", "-prune", "team-*", "-prune", "ext-*", file)
 	program.Says(t, 1, "the limit is 1", "-prune", "team-*", "-prune", "ext-*", "-max-deletes", "1", file)
-	for _, pattern := range []string{"team-*,ext-*", "team-* ext-*"} {
-		program.Shows(t, 0, fmt.Sprintf("warning: -prune %q matches no group", pattern), "-prune", pattern, file)
-	}
-	out, said := program.Run(t, 0, "-prune", "a,*", "-prune", "c,*", "-prune", "none-*", "-keep", "x", "-keep", "smith,j", "-max-losses", "1", "-max-losses=1", file)
+	out, said := program.Run(t, 0, "-prune", "a,*", "-prune", "c,*", "-keep", "x", "-keep", "smith,j", "-max-losses", "1", "-max-losses=1", file)
 	testkit.WantEqual(t, "output", out+said, "- delete c,d\n    - user alice\n0 to create, 0 to update, 1 to delete. Names: 0 to add, 1 to remove.\n")
 
 	for want, args := range map[string][]string{
@@ -168,4 +166,35 @@ func TestAnEmptyVariableDoesNoHarm(t *testing.T) {
 	program.Prints(t, 0, "No changes.\n", "-apply", "-prune", "team-*", "-prune", "", file)
 	testkit.WantEqual(t, "groups", fmt.Sprint(srv.Groups()), "[art users=[alice] team-old users=[alice]]")
 	program.Shows(t, 0, "1 to delete", "-prune", "", "-prune", "team-*", file)
+}
+
+func TestKeepTakesNamesWithOrWithoutQuotes(t *testing.T) {
+	program, _ := clitest.Against(t, "root", swarmtest.WithGroups(swarm.Group{
+		ID: "ops", Users: []string{"'tim'", "a", "ada", "b", "bob", "c", "carol", "d", "e", "f", "nicolo'", "o'brien", "smith,j"},
+	}))
+	file := save(t, `{"ops": {"users": ["a", "ada", "b", "c", "d", "e", "f"]}}`)
+	for keep, want := range map[string]string{
+		`'bob'`: "bob", `"bob"`: "bob", `"'Bob'"`: "bob", `' bob '`: "bob", `'bob`: "bob",
+		`'carol,bob'`: "bob carol", `"carol, bob"`: "bob carol", `'carol','bob'`: "bob carol",
+		`'o'brien'`: "o'brien", `"nicolo'"`: "nicolo'", `'tim'`: "'tim'", `'smith,j'`: "smith,j",
+		`tim`: "", `'bobby'`: "",
+	} {
+		out, said := program.Run(t, 0, "-keep", keep, file)
+		kept := slices.DeleteFunc(testkit.Names("'tim' bob carol nicolo' o'brien smith,j"), func(name string) bool {
+			return strings.Contains(out, "- user "+name+"\n")
+		})
+		testkit.WantEqual(t, "kept by "+keep, strings.Join(kept, " ")+said, want)
+	}
+}
+
+func TestQuotesOnOtherArgumentsAreNamed(t *testing.T) {
+	program, _ := clitest.Against(t, "root", testkit.WithIDs("art"))
+	t.Chdir(t.TempDir())
+	program.Says(t, 1, "the quotes in 'groups.json'", "'groups.json'")
+	program.Says(t, 1, "the quotes in 'groups.json'", "-check", "'groups.json'")
+	program.Says(t, 0, "the quotes in 'out.json'", "-export", "'out.json'")
+	program.Says(t, 2, "the quotes in '5'", "-max-losses", "'5'", "groups.json")
+	program.Says(t, 2, "the quotes in bob'", "-keep", "'carol,", "bob'", "groups.json") // as cmd.exe splits it
+	program.Says(t, 0, `-keep "''" keeps nobody`, "-keep", "''", "'out.json'")
+	program.Prints(t, 0, "Exported 1 group.\n", "-export", "out.json")
 }

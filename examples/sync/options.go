@@ -4,7 +4,6 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"path"
 	"slices"
 	"strings"
 
@@ -14,22 +13,24 @@ import (
 
 const noLimit = -1
 
+// aroundName is what a shell may leave on each side of a name.
+const aroundName = demo.Quotes + " \t\n"
+
 type options struct {
 	export, check, apply, exitCode     bool
 	refresh, addOnly                   bool
-	prune, keep                        []string
+	prune                              pruner
+	keep                               []string
 	maxDeletes, maxRemovals, maxLosses int
-
-	matched map[string]bool // the patterns of prune that an ID has matched
 }
 
 func defineFlags() *options {
-	o := &options{matched: map[string]bool{}}
+	o := new(options)
 	flag.BoolVar(&o.export, "export", false, "write the server's groups to FILE, which must be new, or to standard output")
 	flag.BoolVar(&o.apply, "apply", false, "make the changes")
 	flag.BoolVar(&o.check, "check", false, "only look for faults in FILE, with no server and no login")
 	flag.BoolVar(&o.exitCode, "exit-code", false, "exit with 3 if the plan has changes and nothing fails")
-	flag.Func("prune", "delete the groups that FILE lacks and whose ID matches `PATTERN`, such as 'team-*'; repeat it for more patterns", notAFlag(o.addPrune))
+	flag.Func("prune", "delete the groups that FILE lacks and whose ID matches `PATTERN`, such as \"team-*\"; repeat it for more patterns", notAFlag(o.prune.add))
 	flag.IntVar(&o.maxDeletes, "max-deletes", 5, "refuse to prune more than `N` groups in all")
 	flag.BoolVar(&o.refresh, "refresh", false, demo.RefreshUsage)
 	flag.BoolVar(&o.addOnly, "add-only", false, "remove nobody from any group")
@@ -50,21 +51,11 @@ func notAFlag(add func(string) error) func(string) error {
 	}
 }
 
-func (o *options) addPrune(pattern string) error {
-	if pattern == "" {
-		demo.Warn("an empty -prune matches nothing, and cancels each -prune before it")
-		o.prune = nil
-		return nil
-	}
-	o.prune = append(o.prune, pattern)
-	_, err := path.Match(pattern, "")
-	return err
-}
-
 func (o *options) addKeep(names string) error {
 	o.keep = append(o.keep, demo.Lower(strings.TrimSpace(names))) // a comma is legal in a name
 	for name := range strings.SplitSeq(names, ",") {
-		if name = strings.TrimSpace(name); name == "" || strings.ContainsAny(name, " \t\n*@#") {
+		name = strings.TrimSpace(name)
+		if bare := strings.Trim(name, aroundName); bare == "" || strings.ContainsAny(bare, " \t\n*@#") {
 			demo.Warn("-keep %q keeps nobody: it takes whole names, with commas between", name)
 		}
 		o.keep = append(o.keep, demo.Lower(name))
@@ -72,36 +63,22 @@ func (o *options) addKeep(names string) error {
 	return nil
 }
 
-// owns reports whether a pattern of -prune matches id.
-func (o *options) owns(id string) (owned bool) {
-	for _, pattern := range o.prune {
-		if matches, _ := path.Match(pattern, id); matches {
-			o.matched[pattern], owned = true, true
-		}
-	}
-	return owned
-}
-
-// idlePatterns warns of each pattern that looks like a list, and has matched no
-// group of d or of a plan for it.
-func (o *options) idlePatterns(d groupsync.Desired) (warnings []string) {
-	for id := range d {
-		o.owns(id)
-	}
-	for _, pattern := range o.prune {
-		if !o.matched[pattern] && strings.ContainsAny(pattern, ",;| \t\n") {
-			warnings = append(warnings, fmt.Sprintf("-prune %q matches no group; a comma or a space does not separate patterns, so give each a -prune of its own", pattern))
-		}
-	}
-	return warnings
+// keeps reports whether -keep has name, with or without quotes around it. The quotes
+// cannot simply be trimmed, since a name may have some of its own.
+func (o *options) keeps(name string) bool {
+	name = demo.Lower(name)
+	return slices.ContainsFunc(o.keep, func(given string) bool {
+		before, after, found := strings.Cut(given, name)
+		return found && strings.Trim(before+after, aroundName) == ""
+	})
 }
 
 func (o *options) planOptions() (opts []groupsync.PlanOption, err error) {
-	if o.prune != nil {
-		opts = append(opts, groupsync.WithPrune(o.owns, o.maxDeletes))
+	if o.prune.patterns != nil {
+		opts = append(opts, groupsync.WithPrune(o.prune.owns, o.maxDeletes))
 	}
 	flag.Visit(func(f *flag.Flag) {
-		if f.Name == "max-deletes" && o.prune == nil {
+		if f.Name == "max-deletes" && o.prune.patterns == nil {
 			demo.Warn("-max-deletes does nothing without -prune")
 		}
 	})
@@ -112,12 +89,12 @@ func (o *options) planOptions() (opts []groupsync.PlanOption, err error) {
 		opts = append(opts, groupsync.WithMaxLosses(o.maxLosses))
 	}
 	if o.addOnly || o.keep != nil {
-		opts = append(opts, groupsync.WithKeep(func(_, name string) bool { return o.addOnly || slices.Contains(o.keep, demo.Lower(name)) }))
+		opts = append(opts, groupsync.WithKeep(func(_, name string) bool { return o.addOnly || o.keeps(name) }))
 	}
 	switch {
 	case o.export && (o.apply || o.exitCode || opts != nil):
 		return nil, fmt.Errorf("%w: -export does not go with -apply, -exit-code, -prune or the guards", demo.ErrUsage)
-	case o.addOnly && o.prune != nil:
+	case o.addOnly && o.prune.patterns != nil:
 		return nil, fmt.Errorf("%w: -add-only does not go with -prune", demo.ErrUsage)
 	}
 	return opts, nil

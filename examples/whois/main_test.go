@@ -30,6 +30,8 @@ Each is also: member of studio
 `, "-group", "engine")
 	program.Says(t, 1, "not found", "-group", "nope")
 	program.Says(t, 1, "did you mean alice?", "alice@example.com")
+	program.Says(t, 1, "the quotes in 'alice'", "'alice'")
+	program.Says(t, 1, "the quotes in 'art'", "-group", "'art'")
 	program.Says(t, 1, "pass -group", "studio")
 	program.Says(t, 0, "usage: whois", "-h")
 }

@@ -41,8 +41,8 @@ func Run(usage string, run func(ctx context.Context, arg string) error) {
 			"(from `p4 login -a -p`), or else as p4 would here. With none of the three, it uses\nan embedded fake.\n\n", usage)
 		flag.PrintDefaults()
 	}
+	warnOfSlips()
 	flag.Parse()
-	warnOfRepeats()
 	err := fmt.Errorf("%w: give the flags first, then one argument", ErrUsage)
 	if flag.NArg() <= 1 {
 		ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
@@ -98,6 +98,14 @@ func Name(name string) string {
 		return quoted
 	}
 	return name
+}
+
+// CountGroups returns "1 group" or "2 groups".
+func CountGroups(n int) string {
+	if n == 1 {
+		return "1 group"
+	}
+	return fmt.Sprint(n, " groups")
 }
 
 // SameName reports whether the server of dir takes a and b for one name.

@@ -2,26 +2,52 @@ package demo
 
 import (
 	"flag"
+	"io"
 	"os"
+	"strings"
 )
 
-// warnOfRepeats warns of each flag that takes one value, and was given another
-// before it. Package flag keeps the last, and says nothing.
-func warnOfRepeats() {
-	again, last := flag.NewFlagSet("", flag.ContinueOnError), map[string]string{}
-	flag.Visit(func(f *flag.Flag) {
-		_, takesOne := f.Value.(flag.Getter) // a flag.Func sees every value
-		define := again.Func
+// Quotes are the characters that cmd.exe, or a launcher with no shell, may leave on an argument.
+const Quotes = `'"`
+
+// QuotesAdvice says what to do about them.
+const QuotesAdvice = "use double quotes in cmd.exe, and none where there is no shell"
+
+// HasQuotes reports whether arg starts or ends with a quote.
+func HasQuotes(arg string) bool { return strings.Trim(arg, Quotes) != arg }
+
+func warnOfQuotes(arg string) {
+	if HasQuotes(arg) {
+		Warn("the quotes in %s are taken as part of the argument; %s", Name(arg), QuotesAdvice)
+	}
+}
+
+// warnOfSlips warns of quotes that were left on, and of a flag that takes one value and is
+// given two: package flag keeps the last, and says nothing. It must come before flag.Parse,
+// which exits on a bad value. A flag.Func sees every value, and has to check them itself.
+func warnOfSlips() {
+	trial, last := flag.NewFlagSet("", flag.ContinueOnError), map[string]string{}
+	trial.SetOutput(io.Discard)
+	flag.VisitAll(func(f *flag.Flag) {
+		_, takesOne := f.Value.(flag.Getter)
+		define := trial.Func
 		if b, ok := f.Value.(interface{ IsBoolFlag() bool }); ok && b.IsBoolFlag() {
-			define = again.BoolFunc
+			define = trial.BoolFunc
 		}
 		define(f.Name, "", func(value string) error {
-			if earlier, ok := last[f.Name]; ok && takesOne && earlier != value {
+			if !takesOne {
+				return nil
+			}
+			warnOfQuotes(value)
+			if earlier, ok := last[f.Name]; ok && earlier != value {
 				Warn("-%s takes one value, so %q replaces %q", f.Name, value, earlier)
 			}
 			last[f.Name] = value
 			return nil
 		})
 	})
-	_ = again.Parse(os.Args[1:]) // they have parsed once
+	_ = trial.Parse(os.Args[1:]) // flag.Parse reports the errors
+	for _, arg := range trial.Args() {
+		warnOfQuotes(arg)
+	}
 }

@@ -1,0 +1,103 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"path"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/swarmsdk/swarm/examples/internal/demo"
+	"github.com/swarmsdk/swarm/groupsync"
+)
+
+var regexpSyntax = regexp.MustCompile(`^\^|\$$|\.[*+]|\][+{]|\\[dw]|\(`)
+
+// pruner holds the patterns of -prune.
+type pruner struct {
+	patterns []string
+	lacking  []string // the server's groups that the file lacks
+}
+
+func (p *pruner) add(pattern string) error {
+	if pattern == "" {
+		demo.Warn("an empty -prune matches nothing, and cancels each -prune before it")
+		p.patterns = nil
+		return nil
+	}
+	p.patterns = append(p.patterns, pattern)
+	_, err := path.Match(pattern, "")
+	return err
+}
+
+// owns is for WithPrune, which asks it of each group that the file lacks.
+func (p *pruner) owns(id string) bool {
+	p.lacking = append(p.lacking, id)
+	return p.matchesAs(asGiven, id)
+}
+
+// matchesAs reports whether a pattern matches id, if both are spelt in this way.
+func (p *pruner) matchesAs(spell func(string) string, id string) bool {
+	return slices.ContainsFunc(p.patterns, func(pattern string) bool { return matches(spell(pattern), spell(id)) })
+}
+
+func asGiven(s string) string { return s }
+
+func matches(pattern, id string) bool {
+	ok, _ := path.Match(pattern, id) // add has checked the pattern
+	return ok
+}
+
+// warnings says what the patterns have missed in a plan for d.
+func (p *pruner) warnings(d groupsync.Desired) (warnings []string) {
+	ids := slices.AppendSeq(slices.Clone(p.lacking), maps.Keys(d))
+	for _, pattern := range p.patterns {
+		if !slices.ContainsFunc(ids, func(id string) bool { return matches(pattern, id) }) {
+			warnings = append(warnings, fmt.Sprintf("-prune %q matches no group in the file, and no other on the server; %s", pattern, likelyCause(pattern)))
+		}
+	}
+	if missed := p.nearMisses(); missed != "" {
+		warnings = append(warnings, "these groups are not in the file, but -prune misses them: "+missed)
+	}
+	return warnings
+}
+
+// nearMisses names a few of the groups that a looser match would prune, and why each stays.
+func (p *pruner) nearMisses() string {
+	const shown = 3
+	loosely := func(s string) string { return strings.ReplaceAll(demo.Lower(s), "/", "\x00") }
+	byReason := map[string][]string{}
+	for _, id := range p.lacking {
+		if p.matchesAs(loosely, id) && !p.matchesAs(asGiven, id) {
+			reason := "* stops at a /"
+			if p.matchesAs(demo.Lower, id) {
+				reason = "the case differs"
+			}
+			byReason[reason] = append(byReason[reason], strconv.Quote(id))
+		}
+	}
+	var parts []string
+	for _, reason := range slices.Sorted(maps.Keys(byReason)) {
+		ids := byReason[reason]
+		list := strings.Join(ids[:min(len(ids), shown)], ", ")
+		if len(ids) > shown {
+			list += fmt.Sprintf(" and %d more", len(ids)-shown)
+		}
+		parts = append(parts, list+", since "+reason)
+	}
+	return strings.Join(parts, "; ")
+}
+
+func likelyCause(pattern string) string {
+	switch {
+	case demo.HasQuotes(pattern):
+		return "its quotes are taken as part of it; " + demo.QuotesAdvice
+	case regexpSyntax.MatchString(pattern):
+		return "it looks like a regular expression, but a pattern has only *, ? and [...], as in team-*"
+	case strings.ContainsAny(pattern, ",;| \t\n"):
+		return "it looks like a list, but a comma or a space does not separate patterns, so give each a -prune of its own"
+	}
+	return "a pattern must match the whole ID, in the same case"
+}
