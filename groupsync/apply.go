@@ -17,7 +17,8 @@ type Result struct {
 	Done []Change
 	// Failed holds the changes that were not made, or not all of. One whose error is
 	// [swarm.ErrOutcomeUnknown] may have been made. One whose error is [ErrHeldBack]
-	// was not tried. An update's error says so if it was made in part.
+	// waits for another. An update may have been made in part, even one that is held
+	// back; its error then says so.
 	Failed []Failure
 	// NotTried holds the changes that were never sent, because the context ended.
 	NotTried []Change

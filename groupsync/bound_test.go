@@ -196,6 +196,9 @@ func (tr *trial) checkHolds(result *groupsync.Result) (met []string) {
 		case len(stayed) == 0 || len(lacking) > 0:
 			tr.t.Errorf("it left %v and lacks %v: %v", stayed, lacking, f.Err)
 		default:
+			if strings.HasSuffix(f.Err.Error(), "the rest was made") != (tr.sent[id] > 0) {
+				tr.t.Errorf("after %d writes: %v", tr.sent[id], f.Err)
+			}
 			for l := range stayed {
 				atRisk := owed.and(short)
 				if met = append(met, fmt.Sprint("name, exact=", exact)); exact {

@@ -2,6 +2,7 @@ package groupsync_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -45,6 +46,28 @@ func Example() {
 	// 0 to create, 1 to update, 1 to delete. Names: 1 to add, 2 to remove.
 	// done: [update team-art delete team-old]
 	// <nil>
+}
+
+func ExampleNewPlan() {
+	srv := swarmtest.NewServer(swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"alice", "bob"}}))
+	defer srv.Close()
+	ctx, client := context.Background(), srv.Client()
+	desired := groupsync.Desired{"art": {Users: &[]string{"alice"}}}
+
+	switch plan, err := groupsync.NewPlan(ctx, client, desired, groupsync.WithMaxLosses(0)); {
+	case err == nil:
+		fmt.Print(plan)
+	case errors.Is(err, groupsync.ErrUncounted):
+		fmt.Println("try again later, or refresh the cache:", err)
+	case errors.Is(err, groupsync.ErrOverLimit):
+		fmt.Println("ask for approval:", err)
+	case errors.Is(err, swarm.ErrInvalid):
+		fmt.Println("send the file back:", err)
+	default:
+		fmt.Println("could not read the server:", err)
+	}
+	// Output:
+	// ask for approval: groupsync: plan: invalid input: 1 person would lose access, and the limit is 0: see "art"
 }
 
 func ExampleEncode() {

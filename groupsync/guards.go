@@ -1,6 +1,7 @@
 package groupsync
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -9,6 +10,32 @@ import (
 	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
+
+// The guards' reasons for no plan. An error with either is [swarm.ErrInvalid] too.
+// If an entry cannot be applied, the error has neither, whatever the guards find.
+var (
+	// ErrOverLimit means that the plan would pass the limit of [WithMaxLosses],
+	// [WithMaxRemovals] or [WithPrune]. Someone must approve a higher one.
+	ErrOverLimit = errors.New("the plan passes a limit")
+	// ErrUncounted means that [WithMaxLosses] is set, and a failed request or a stale
+	// cache hides who would lose access. Try again later, or refresh the cache.
+	ErrUncounted = errors.New("the losses cannot be counted")
+)
+
+// kindError gives an error one more kind, and no more words.
+type kindError struct {
+	error
+	kind error
+}
+
+func (e kindError) Unwrap() []error { return []error{e.error, e.kind} }
+
+func withKind(err, kind error) error {
+	if err == nil {
+		return nil
+	}
+	return kindError{err, kind}
+}
 
 // keeper holds the tests of WithKeep.
 type keeper struct {
@@ -55,6 +82,19 @@ func (p *Plan) withJoiners(c Change, now *swarm.Group) Change {
 	return c
 }
 
+func (p *Plan) checkDeletes(limit int) error {
+	var ids []string
+	for _, c := range p.Changes {
+		if c.Action == Delete {
+			ids = append(ids, c.ID)
+		}
+	}
+	if len(ids) > limit {
+		return fmt.Errorf("pruning would delete %s, and the limit is %d: %s", count(len(ids), "group", "groups"), limit, safetext.List(ids))
+	}
+	return nil
+}
+
 func (p *Plan) checkRemovals(limit *int) error {
 	if limit == nil {
 		return nil
@@ -67,15 +107,16 @@ func (p *Plan) checkRemovals(limit *int) error {
 		}
 	}
 	if total > *limit {
-		return fmt.Errorf("%d names would leave their groups, and the limit is %d: see %s", total, *limit, safetext.List(ids))
+		return fmt.Errorf("%s, and the limit is %d: see %s",
+			count(total, "name would leave its group", "names would leave their groups"), *limit, safetext.List(ids))
 	}
 	return nil
 }
 
 // checkLosses takes the gap that leaves the count unknown, if there is one.
-func checkLosses(limit *int, effects []nesting.Effect, gap error) error {
+func checkLosses(limit *int, effects []nesting.Effect, gap error) (overLimit, uncounted error) {
 	if limit == nil {
-		return nil
+		return nil, nil
 	}
 	people, ids := map[string]bool{}, []string(nil)
 	for _, e := range effects {
@@ -88,9 +129,9 @@ func checkLosses(limit *int, effects []nesting.Effect, gap error) error {
 	}
 	switch {
 	case len(people) > *limit:
-		return fmt.Errorf("%s would lose access, and the limit is %d: see %s", countPeople(len(people)), *limit, safetext.List(ids))
+		overLimit = fmt.Errorf("%s would lose access, and the limit is %d: see %s", count(len(people), "person", "people"), *limit, safetext.List(ids))
 	case gap != nil:
-		return fmt.Errorf("there is a limit on who may lose access, and they cannot be counted: %w", gap)
+		uncounted = fmt.Errorf("there is a limit on who may lose access, and they cannot be counted: %w", gap)
 	}
-	return nil
+	return overLimit, uncounted
 }

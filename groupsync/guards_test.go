@@ -1,6 +1,7 @@
 package groupsync_test
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"slices"
@@ -142,4 +143,38 @@ func TestAnOwnersGuardKnowsOfADeadVerify(t *testing.T) {
 		return testkit.VerifyStatus(r, "Step 5 of 5", "", "")
 	}), decode(t, `{"art": {"subgroups": []}}`), groupsync.WithMaxLosses(0))
 	wantError(t, err, swarm.ErrStaleCache, "cannot be counted")
+}
+
+func TestARefusalSaysWhyThereIsNoPlan(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t, group("art", "a", "b"), group("old", "a"))
+	const good, bad = `{"art": {"users": ["a"]}}`, `{"art": {"users": ["a"]}, "new": {"users": ["jo smith"]}}`
+	outage := testkit.Failing("/projects", 503)
+	stale := func(r *http.Request) *http.Response { return testkit.VerifyStatus(r, "Step 5 of 5", "", "") }
+	type opts = []groupsync.PlanOption
+	for _, tt := range []struct {
+		intercept testkit.Intercept
+		opts      opts
+		kinds     []error
+		says      string
+	}{
+		{nil, opts{groupsync.WithMaxLosses(0)}, []error{groupsync.ErrOverLimit}, "1 person would lose access, and the limit is 0"},
+		{nil, opts{groupsync.WithMaxRemovals(0)}, []error{groupsync.ErrOverLimit}, "1 name would leave its group, and the limit is 0"},
+		{nil, opts{groupsync.WithPrune(everything, 0)}, []error{groupsync.ErrOverLimit}, "pruning would delete 1 group, and the limit is 0"},
+		{outage, opts{groupsync.WithMaxLosses(5)}, []error{groupsync.ErrUncounted}, "there is a limit on who may lose access"},
+		{stale, opts{groupsync.WithMaxLosses(5)}, []error{groupsync.ErrUncounted}, "there is a limit on who may lose access"},
+		{outage, opts{groupsync.WithMaxLosses(0)}, []error{groupsync.ErrOverLimit}, "1 person"},
+		{outage, opts{groupsync.WithMaxLosses(5), groupsync.WithMaxRemovals(0)}, []error{groupsync.ErrOverLimit, groupsync.ErrUncounted}, "1 name"},
+	} {
+		c := testkit.Direct(t, srv, tt.intercept)
+		_, err := groupsync.NewPlan(t.Context(), c, decode(t, good), tt.opts...)
+		wantError(t, err, swarm.ErrInvalid, "groupsync: plan: invalid input: "+tt.says)
+		_, badErr := groupsync.NewPlan(t.Context(), c, decode(t, bad), tt.opts...)
+		wantError(t, badErr, swarm.ErrInvalid, "jo smith", tt.says)
+		for _, kind := range []error{groupsync.ErrOverLimit, groupsync.ErrUncounted} {
+			if errors.Is(err, kind) != slices.Contains(tt.kinds, kind) || errors.Is(badErr, kind) || strings.Contains(err.Error(), kind.Error()) {
+				t.Errorf("%q is wrong for:\n%v\nor:\n%v", kind, err, badErr)
+			}
+		}
+	}
 }

@@ -152,7 +152,10 @@ func (h holds) stayed(s *step, failed map[string]*step) error {
 			safetext.List(names[need.Gate]), safetext.Name(need.User), safetext.Name(need.Group), failed[h.key(need.Gate)].reason()))
 	}
 	if more := len(firsts) - shown; more > 0 {
-		parts = append(parts, fmt.Sprintf("other names wait for %d more changes", more))
+		parts = append(parts, "other names wait for "+count(more, "more change", "more changes"))
 	}
-	return fmt.Errorf("%s: %w: %s; the rest was made", s, ErrHeldBack, strings.Join(parts, "; "))
+	if s.wrote {
+		parts = append(parts, "the rest was made")
+	}
+	return fmt.Errorf("%s: %w: %s", s, ErrHeldBack, strings.Join(parts, "; "))
 }

@@ -18,7 +18,7 @@ type planConfig struct {
 
 // WithPrune deletes the groups that the desired state lacks and for which owned
 // returns true, even those on Swarm's exclude list. If that makes more than
-// maxDeletes, [NewPlan] fails. Without this option, nothing is deleted.
+// maxDeletes, [NewPlan] fails with [ErrOverLimit]. Without this option, nothing is deleted.
 func WithPrune(owned func(id string) bool, maxDeletes int) PlanOption {
 	return func(cfg *planConfig) error {
 		if owned == nil || maxDeletes < 0 {
@@ -29,7 +29,7 @@ func WithPrune(owned func(id string) bool, maxDeletes int) PlanOption {
 	}
 }
 
-// WithMaxRemovals makes [NewPlan] fail with [swarm.ErrInvalid] if more than n names
+// WithMaxRemovals makes [NewPlan] fail with [ErrOverLimit] if more than n names
 // would leave groups. Users, owners and subgroups all count, once for each list
 // that they leave, and so do those of deleted groups. By default there is no limit.
 // A subgroup is one name however many people it has; [WithMaxLosses] counts people.
@@ -43,13 +43,13 @@ func WithMaxRemovals(n int) PlanOption {
 	}
 }
 
-// WithMaxLosses makes [NewPlan] fail with [swarm.ErrInvalid] if more than n people
+// WithMaxLosses makes [NewPlan] fail with [ErrOverLimit] if more than n people
 // would lose the membership of any group or project, as [Plan.Effects] gives it.
 // Each person counts once. By default there is no limit.
 //
 // It also fails if the count cannot be trusted: if a plan takes members away and
 // a request for who has access has failed, or if it has any change while Swarm's
-// cache is seen to be incomplete. The error then wraps that gap; see
+// cache is seen to be incomplete. The error is then [ErrUncounted], and wraps that gap; see
 // [swarm.Access.Gaps]. A lack of rights or of a route gives only a warning.
 func WithMaxLosses(n int) PlanOption {
 	return func(cfg *planConfig) error {

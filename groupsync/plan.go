@@ -59,7 +59,8 @@ type Plan struct {
 // stores them, so a plan made right after an apply is empty.
 //
 // If any entries cannot be applied, the error is [swarm.ErrInvalid] and lists them
-// all. If projects or the state of the cache cannot be read, a plan that moves
+// all. A guard's refusal is that too, and [ErrOverLimit] or [ErrUncounted].
+// If projects or the state of the cache cannot be read, a plan that moves
 // members has a warning; see [WithMaxLosses] to refuse it instead.
 func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption) (*Plan, error) {
 	var cfg planConfig
@@ -79,12 +80,18 @@ func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption
 		return newIndex(key, slices.AppendSeq(slices.Collect(access.All()), access.Projects()))
 	})
 	wanted, problems := p.addWrites(dir, d)
-	problems = errors.Join(problems, p.addDeletes(dir, wanted, cfg), p.checkRemovals(cfg.maxRemovals))
+	problems = errors.Join(problems, p.addDeletes(dir, wanted, cfg.owned))
+	overLimit := errors.Join(p.checkDeletes(cfg.maxDeletes), p.checkRemovals(cfg.maxRemovals))
 	slices.SortFunc(p.Changes, func(a, b Change) int { return cmp.Or(byAction(a, b), strings.Compare(a.ID, b.ID)) })
 	draft := p.draft()
 	effects := draft.Effects()
-	gap, uncounted := p.weighGaps(access)
-	if err := errors.Join(problems, checkLosses(cfg.maxLosses, effects, uncounted)); err != nil {
+	gap, hiding := p.weighGaps(access)
+	losses, uncounted := checkLosses(cfg.maxLosses, effects, hiding)
+	overLimit = errors.Join(overLimit, losses)
+	if problems == nil { // otherwise neither an approval nor a later try would give a plan
+		overLimit, uncounted = withKind(overLimit, ErrOverLimit), withKind(uncounted, ErrUncounted)
+	}
+	if err := errors.Join(problems, overLimit, uncounted); err != nil {
 		return nil, invalid("plan", err)
 	}
 	p.warnOfMembers(dir, d, wanted)
@@ -131,20 +138,16 @@ func (p *Plan) addWrite(dir *swarm.Directory, id string, want swarm.GroupUpdate)
 	return c.check()
 }
 
-func (p *Plan) addDeletes(dir *swarm.Directory, wanted map[string]string, cfg planConfig) error {
-	if cfg.owned == nil {
+func (p *Plan) addDeletes(dir *swarm.Directory, wanted map[string]string, owned func(id string) bool) error {
+	if owned == nil {
 		return nil
 	}
-	var ids []string
 	var problems []error
 	for g := range dir.All() {
-		if _, keep := wanted[p.key(g.ID)]; !keep && cfg.owned(g.ID) {
-			ids, problems = append(ids, g.ID), append(problems, rules.ID(g.ID))
+		if _, keep := wanted[p.key(g.ID)]; !keep && owned(g.ID) {
+			problems = append(problems, rules.ID(g.ID))
 			p.Changes = append(p.Changes, Change{Action: Delete, ID: g.ID, Before: g})
 		}
-	}
-	if len(ids) > cfg.maxDeletes {
-		problems = append(problems, fmt.Errorf("pruning would delete %d groups, and the limit is %d: %s", len(ids), cfg.maxDeletes, safetext.List(ids)))
 	}
 	return errors.Join(problems...)
 }

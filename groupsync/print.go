@@ -21,11 +21,11 @@ func (c Change) String() string { return string(c.Action) + " " + safetext.Name(
 // for a terminal. Programs should read Changes and Effects instead.
 func (p *Plan) String() string {
 	var b strings.Builder
-	key, count := p.names(), map[Action]int{}
+	key, changes := p.names(), map[Action]int{}
 	var joining, leaving int
 	var listed []Effect
 	for _, c := range p.Changes {
-		count[c.Action]++
+		changes[c.Action]++
 		fmt.Fprintf(&b, "%s %s\n", signs[c.Action], c)
 		added, removed := c.moves(key)
 		for i, s := range lists {
@@ -44,7 +44,7 @@ func (p *Plan) String() string {
 		return b.String() + "No changes.\n"
 	}
 	fmt.Fprintf(&b, "%d to create, %d to update, %d to delete. Names: %d to add, %d to remove.\n",
-		count[Create], count[Update], count[Delete], joining, leaving)
+		changes[Create], changes[Update], changes[Delete], joining, leaving)
 	return b.String()
 }
 
@@ -82,11 +82,7 @@ func printEffects(b *strings.Builder, key rules.Key, effects, listed []Effect) {
 // printCrowds prints the largest few, and counts the rest.
 func printCrowds(b *strings.Builder, verb string, crowds []crowd) {
 	line := func(people int, groups, names string) {
-		form := verb
-		if people == 1 {
-			form += "s"
-		}
-		fmt.Fprintf(b, "access: %s %s %s through subgroups: %s\n", countPeople(people), form, groups, names)
+		fmt.Fprintf(b, "access: %s %s through subgroups: %s\n", count(people, "person "+verb+"s", "people "+verb), groups, names)
 	}
 	slices.SortStableFunc(crowds, func(a, b crowd) int { return len(b.users) - len(a.users) })
 	people, rest := map[string]bool{}, []string(nil)
@@ -105,11 +101,12 @@ func printCrowds(b *strings.Builder, verb string, crowds []crowd) {
 	}
 }
 
-func countPeople(n int) string {
+// count returns n, and after it the words that fit.
+func count(n int, one, many string) string {
 	if n == 1 {
-		return "1 person"
+		return "1 " + one
 	}
-	return fmt.Sprint(n, " people")
+	return fmt.Sprint(n, " ", many)
 }
 
 func printNames(b *strings.Builder, sign, list string, names []string) {

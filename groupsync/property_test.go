@@ -189,7 +189,8 @@ func TestRandomFilesConverge(t *testing.T) {
 		w.exportThenPlan(t)
 		if n := w.removals(); n > 0 {
 			_, err := groupsync.NewPlan(t.Context(), w.srv.Client(), w.desired, append(w.opts, groupsync.WithMaxRemovals(n-1))...)
-			wantError(t, err, swarm.ErrInvalid, fmt.Sprint(n, " names would leave"))
+			wantError(t, err, groupsync.ErrOverLimit, fmt.Sprint(": ", n, " name"), "would leave")
+			wantError(t, err, swarm.ErrInvalid)
 		}
 		w.converge(t)
 		w.exportThenPlan(t)

@@ -23,6 +23,7 @@ type step struct {
 	heldBy  *step          // set if it must not be tried at all
 
 	stored *swarm.Group // the group after a create or an update that worked, whole or in part
+	wrote  bool         // it has sent a write
 	err    error        // errNotTried until it has ended
 }
 
@@ -87,9 +88,9 @@ func (s *step) endHeld() {
 // try makes a step's change, except that it removes no name in staying. It reports
 // whether that has worked and left something to do; the step is then still open.
 func (p *Plan) try(ctx context.Context, s *step, staying rules.Lists) (inPart bool) {
-	now, err := p.applyOne(ctx, p.after(s.Change, s.stored), staying)
+	now, err := p.applyOne(ctx, s, p.after(s.Change, s.stored), staying)
 	if part := p.parts.of(s.Change); errors.Is(err, ErrStale) && s.stored == nil && part != nil {
-		now, err = p.applyOne(ctx, p.after(s.Change, part), staying)
+		now, err = p.applyOne(ctx, s, p.after(s.Change, part), staying)
 	}
 	if err == nil {
 		s.stored = now

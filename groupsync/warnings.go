@@ -42,8 +42,8 @@ func (p *Plan) warnOfMembers(dir *swarm.Directory, d Desired, wanted map[string]
 			}
 		}
 	}
-	p.warnOfRest(ldap, "%d more groups are managed by LDAP")
-	p.warnOfRest(dangling, "%d more subgroups will not exist")
+	p.warnOfRest(ldap, "group is", "groups are", "managed by LDAP")
+	p.warnOfRest(dangling, "subgroup", "subgroups", "will not exist")
 }
 
 // warnOfLosses warns of changes that take away more than a file's author may see.
@@ -81,7 +81,7 @@ func (p *Plan) warnOfAccess(access *swarm.Access, draft *nesting.Draft, gap erro
 			}
 		}
 	}
-	p.warnOfRest(uses, "%d more uses by projects are of groups that will be deleted")
+	p.warnOfRest(uses, "use by a project is of a group", "uses by projects are of groups", "that will be deleted")
 	if gap != nil {
 		p.warn("the plan may do more than it shows: %v", gap)
 	}
@@ -99,9 +99,9 @@ func (n *few) more() bool {
 	return *n <= shown
 }
 
-func (p *Plan) warnOfRest(n few, format string) {
+func (p *Plan) warnOfRest(n few, one, many, what string) {
 	if n > shown {
-		p.warn(format, n-shown)
+		p.warn("%s %s", count(int(n-shown), "more "+one, "more "+many), what)
 	}
 }
 

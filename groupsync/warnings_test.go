@@ -122,7 +122,7 @@ func TestWarningsOfAccess(t *testing.T) {
 		{`{"staff": {"subgroups": []}, "low": {"subgroups": ["staff"]}}`, "", ""},
 		{`{}`, "sub", uses("sub", "subgroup")},
 		{`{}`, "leads qa sub", uses("leads", "moderator") + "\n" + uses("qa", "default reviewer") + "\n" + uses("qa", "moderator") +
-			"\n1 more uses by projects are of groups that will be deleted"},
+			"\n1 more use by a project is of a group that will be deleted"},
 		{`{"staff": {"subgroups": []}}`, "low", ""},
 		{`{"depot-write": {"subgroups": []}}`, "", `root will remove itself from these groups, and lose the access that they give: "depot-write"`},
 	} {

@@ -24,11 +24,11 @@ var errNotTried = errors.New("not tried")
 // settleTime bounds the read that follows a write in doubt, even after a cancel.
 const settleTime = 2 * time.Second
 
-// applyOne holds the group's turn from the check to the write.
-func (p *Plan) applyOne(ctx context.Context, c Change, staying rules.Lists) (stored *swarm.Group, err error) {
+// applyOne makes c, which is what is left of s. It holds the group's turn from the check to the write.
+func (p *Plan) applyOne(ctx context.Context, s *step, c Change, staying rules.Lists) (stored *swarm.Group, err error) {
 	outcome := errNotTried
 	err = p.groups.Exclusive(ctx, c.ID, func(ctx context.Context) error {
-		stored, outcome = p.checkAndWrite(ctx, c, staying)
+		stored, outcome = p.checkAndWrite(ctx, s, c, staying)
 		if errors.Is(outcome, errNotTried) {
 			return nil
 		}
@@ -45,7 +45,7 @@ func (p *Plan) applyOne(ctx context.Context, c Change, staying rules.Lists) (sto
 }
 
 // checkAndWrite makes one change, unless it is stale or already made, and returns the group as it then is.
-func (p *Plan) checkAndWrite(ctx context.Context, c Change, staying rules.Lists) (*swarm.Group, error) {
+func (p *Plan) checkAndWrite(ctx context.Context, s *step, c Change, staying rules.Lists) (*swarm.Group, error) {
 	if c.Action != Create {
 		now, err := p.read(ctx, c.ID)
 		switch {
@@ -64,6 +64,7 @@ func (p *Plan) checkAndWrite(ctx context.Context, c Change, staying rules.Lists)
 			return now, nil
 		}
 	}
+	s.wrote = true
 	stored, err := p.write(ctx, c)
 	switch {
 	case errors.Is(err, swarm.ErrOutcomeUnknown):

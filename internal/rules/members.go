@@ -96,7 +96,7 @@ func (lists Lists) check(broken func(name string) string) error {
 				errs = append(errs, err)
 			}
 		}
-		if more := len(errs) - reported; more > 0 {
+		if more := len(errs) - reported; more > 1 { // a single one is shown, not counted
 			errs = append(errs[:reported], fmt.Errorf("and %d more bad %s names", more, kinds[i]))
 		}
 		all = append(all, errs...)
