@@ -1,6 +1,11 @@
 package nesting
 
 // climb finds the groups at and above a start, again and again in the same memory.
+// Each climb is a round. It has one step from the start, and one from each group that it
+// finds to that group's parents. Both are numbered, so old marks need no clearing.
+//
+// In the example at [ledger], a climb from bob finds team, and from there top and dev.
+// The step from dev comes to top again, so top has two ways.
 type climb struct {
 	draft *Draft
 
@@ -42,6 +47,7 @@ func (c *climb) parents(i int32) []int32 {
 
 func (c *climb) addParents(i int32) { c.add(i, c.draft.base.parentsOf(i), c.draft.subgroups[i]) }
 
+// add is one step: from below, to these groups as m changes them.
 func (c *climb) add(below int32, groups []int32, m move) {
 	c.step++
 	for _, i := range m.leaves {
@@ -65,6 +71,9 @@ func (c *climb) has(i int32) bool { return c.marks[i].found == c.round }
 
 // fillGates takes each group that c has found, and notes in gates the one on the way
 // there that other has no way into.
+//
+// In the example at [ledger], c is bob's climb after the whole plan: tools, then top.
+// other is his climb after the removal alone, and finds nothing. So tools is the gate of both.
 func (c *climb) fillGates(gates []int32, other *climb) {
 	for _, i := range c.found {
 		if below := c.marks[i].below; below == start || other.has(below) {

@@ -11,6 +11,29 @@ import (
 
 // ledger counts the ways in which the users at risk have their memberships. A removal
 // then costs only the counts that it lowers, and no climb from each user below it.
+//
+// Take these groups, and a plan that moves bob from team to tools:
+//
+//	top    has the subgroups team, dev and tools
+//	dev    has the subgroup team
+//	team   has the user bob
+//	tools  has nobody yet
+//
+// The one removal is that of bob from team. He is in top both before and after the plan,
+// so he is owed it. The removal alone would take it from him, so he is at risk. The
+// ledger gives him a stake in top, and in each group on his way up to it:
+//
+//	stake  ways              gate
+//	team   1: as a user      notOwed, since the plan takes him out of team
+//	dev    1: by team        notOwed
+//	top    2: by team, dev   tools, since his addition there would keep him in top
+//
+// To try the removal, shift takes away his way into team. He has none left there, so
+// team's parents, dev and top, lose one each. Now dev has none, so top loses its last.
+// That stake is owed, so try gives all the ways back, and returns Need{bob, top, tools}.
+//
+// Once tools has him, the removal takes nothing that he is owed. A new ledger then has
+// no stake for him, and lets it pass.
 type ledger struct {
 	now    *Draft            // with the removals that were safe so far
 	users  []string          // the keys of those at risk, sorted
