@@ -44,7 +44,7 @@ func (r request) refusal(req transport.Request, resp *transport.Response) *opErr
 		e.kind, e.advice = ErrForbidden, r.ifForbidden
 	case status == http.StatusForbidden:
 		e.kind, e.advice = ErrForbidden, "the reply is not Swarm's; a proxy, firewall or web server in front of it must let this "+req.Method+" through"
-	case status == http.StatusInternalServerError && (problem.FromSwarm || req.Method == http.MethodHead):
+	case status == http.StatusInternalServerError && problem.FromSwarm:
 		e.advice = cmp.Or(r.ifBroken, adviceLog)
 	case status == http.StatusTooManyRequests || status >= 500:
 		if wait := resp.Header.Get("Retry-After"); wait != "" {

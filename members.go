@@ -37,7 +37,8 @@ type MemberEdit struct {
 // Route: GET, then PATCH /api/v9/groups/{id}. A 404 to the GET is confirmed;
 // [GroupsService] names the routes. The GET is repeated after a 400 with no details.
 // If two spellings of a name differ only in case, the client learns once how the server
-// compares them, by GET /api/v9/groups and a GET of a listed ID with its case swapped.
+// compares them. That takes GET /api/v9/groups and a GET of a listed ID with its case
+// swapped, each twice where case matters.
 func (s *GroupsService) EditMembers(ctx context.Context, id string, e MemberEdit) (g *Group, changed bool, err error) {
 	op := operation{"edit members of group", id}
 	if err := errors.Join(rules.ID(id), e.check()); err != nil {
