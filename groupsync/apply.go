@@ -67,8 +67,8 @@ func WithProgress(f func(c Change, err error)) ApplyOption {
 //  2. A group is not deleted while one of its members, at any depth, lacks a
 //     membership that the plan gives them.
 //  3. Nothing else keeps a leaver in: an update removes every name that rule 1 does
-//     not need. An update that fails or is held counts for its removals, since
-//     those names may be gone, so another group may keep a name to be safe.
+//     not need. An update that fails or is held counts for its removals, as if they
+//     had been made. So another group may keep a name to be safe.
 //
 // Besides, an update is not tried if it adds a subgroup whose create is not done,
 // nor a delete if taking the group out of a parent is not. A change that is held, or

@@ -14,9 +14,9 @@ import (
 // The guards' reasons for no plan. An error with either is [swarm.ErrInvalid] too.
 // If an entry cannot be applied, the error has neither, whatever the guards find.
 var (
-	// ErrOverLimit means that the plan would pass the limit of [WithMaxLosses],
+	// ErrOverLimit means that the plan would exceed the limit of [WithMaxLosses],
 	// [WithMaxRemovals] or [WithPrune]. Someone must approve a higher one.
-	ErrOverLimit = errors.New("the plan passes a limit")
+	ErrOverLimit = errors.New("the plan exceeds a limit")
 	// ErrUncounted means that [WithMaxLosses] is set, and a failed request or a stale
 	// cache hides who would lose access. Try again later, or refresh the cache.
 	ErrUncounted = errors.New("the losses cannot be counted")

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"path"
@@ -55,7 +56,7 @@ func (p *pruner) warnings(d groupsync.Desired) (warnings []string) {
 	ids := slices.AppendSeq(slices.Clone(p.lacking), maps.Keys(d))
 	for _, pattern := range p.patterns {
 		if !slices.ContainsFunc(ids, func(id string) bool { return matches(pattern, id) }) {
-			warnings = append(warnings, fmt.Sprintf("-prune %q matches no group in the file, and no other on the server; %s", pattern, likelyCause(pattern)))
+			warnings = append(warnings, fmt.Sprintf("-prune %q matches no group in the file, and no other on the server; %s", pattern, likelyCauses(pattern)))
 		}
 	}
 	if missed := p.nearMisses(); missed != "" {
@@ -71,7 +72,7 @@ func (p *pruner) nearMisses() string {
 	byReason := map[string][]string{}
 	for _, id := range p.lacking {
 		if p.matchesAs(loosely, id) && !p.matchesAs(asGiven, id) {
-			reason := "* stops at a /"
+			reason := "* stops at a / (only p4 can delete such a group)"
 			if p.matchesAs(demo.Lower, id) {
 				reason = "the case differs"
 			}
@@ -90,14 +91,16 @@ func (p *pruner) nearMisses() string {
 	return strings.Join(parts, "; ")
 }
 
-func likelyCause(pattern string) string {
-	switch {
-	case demo.HasQuotes(pattern):
-		return "its quotes are taken as part of it; " + demo.QuotesAdvice
-	case regexpSyntax.MatchString(pattern):
-		return "it looks like a regular expression, but a pattern has only *, ? and [...], as in team-*"
-	case strings.ContainsAny(pattern, ",;| \t\n"):
-		return "it looks like a list, but a comma or a space does not separate patterns, so give each a -prune of its own"
+func likelyCauses(pattern string) string {
+	var causes []string
+	if demo.HasQuotes(pattern) {
+		causes = append(causes, "its quotes are taken as part of it: "+demo.QuotesAdvice)
 	}
-	return "a pattern must match the whole ID, in the same case"
+	if regexpSyntax.MatchString(pattern) {
+		causes = append(causes, "if it is meant as a regular expression, use only *, ? and [...], as in team-*")
+	}
+	if strings.ContainsAny(pattern, ",;| \t\n") {
+		causes = append(causes, "if it is meant as a list, a comma or a space does not separate patterns, so give each a -prune of its own")
+	}
+	return cmp.Or(strings.Join(causes, "; "), "if it should, check its case, and that it covers the whole ID")
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/swarmsdk/swarm/examples/internal/clitest"
@@ -12,14 +13,16 @@ func TestAPatternThatMatchesNothingSaysWhy(t *testing.T) {
 	program, srv := clitest.Against(t, "root", testkit.WithIDs("art", "team-old"))
 	file := save(t, `{"art": {}}`)
 	for cause, patterns := range map[string][]string{
-		"its quotes":                         {`'team-*'`, `"team-*"`, `''`},
-		"it looks like a regular expression": {`^team-.*`, `team-.+`, `team-old$`, `team-(old|new)`, `team-[a-z]+`, `team-\w+`},
-		"it looks like a list":               {"team-*,ext-*", "team-* ext-*", "team-*|ext-*"},
-		"a pattern must match the whole ID":  {"team", "ART", "[^at]*"},
+		"its quotes":              {`'team-*'`, `"team-*"`, `''`},
+		"as a regular expression": {`^team-.*`, `team-.+`, `team-old$`, `team-(old|new)`, `team-[a-z]+`, `team-\w+`},
+		"as a list":               {"team-*,ext-*", "team-* ext-*", "team-*|ext-*", "v1.*,v2.*", "'a-*,b-*'"},
+		"check its case":          {"team", "ART", "[^at]*"},
 	} {
 		for _, pattern := range patterns {
-			want := fmt.Sprintf("warning: -prune %q matches no group in the file, and no other on the server; %s", pattern, cause)
-			program.Shows(t, 0, want, "-apply", "-exit-code", "-prune", pattern, file)
+			out, _ := program.Run(t, 0, "-apply", "-exit-code", "-prune", pattern, file)
+			if !strings.HasPrefix(out, fmt.Sprintf("warning: -prune %q matches no group", pattern)) || !strings.Contains(out, cause) {
+				t.Errorf("want a warning with %q, got: %s", cause, out)
+			}
 		}
 	}
 	testkit.WantEqual(t, "groups", len(srv.Groups()), 2)
@@ -33,7 +36,7 @@ func TestANearMissIsNamedAndStays(t *testing.T) {
     - user alice
 - delete team-old
     - user alice
-warning: these groups are not in the file, but -prune misses them: "team-eu/qa", since * stops at a /; "TEAM-a", "TEAM-b", "TEAM-c" and 1 more, since the case differs
+warning: these groups are not in the file, but -prune misses them: "team-eu/qa", since * stops at a / (only p4 can delete such a group); "TEAM-a", "TEAM-b", "TEAM-c" and 1 more, since the case differs
 0 to create, 0 to update, 2 to delete. Names: 0 to add, 2 to remove.
 `, "-prune", "team-*", "-prune", "*Other", save(t, `{"Team-filed": {}}`))
 	program.Run(t, 0, "-apply", "-prune", "team-*", save(t, `{}`))

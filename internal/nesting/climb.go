@@ -2,7 +2,7 @@ package nesting
 
 // climb finds the groups at and above a start, again and again in the same memory.
 // Each climb is a round. It has one step from the start, and one from each group that it
-// finds to that group's parents. Both are numbered, so old marks need no clearing.
+// finds to that group's parents. Rounds and steps are numbered, so old marks need no clearing.
 //
 // In the example at [ledger], a climb from bob finds team, and from there top and dev.
 // The step from dev comes to top again, so top has two ways.
@@ -69,8 +69,8 @@ func (c *climb) add(below int32, groups []int32, m move) {
 
 func (c *climb) has(i int32) bool { return c.marks[i].found == c.round }
 
-// fillGates takes each group that c has found, and notes in gates the one on the way
-// there that other has no way into.
+// fillGates takes each group that c has found, and notes in gates the first group on
+// the way there that other has no way into.
 //
 // In the example at [ledger], c is bob's climb after the whole plan: tools, then top.
 // other is his climb after the removal alone, and finds nothing. So tools is the gate of both.

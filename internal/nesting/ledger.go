@@ -21,12 +21,14 @@ import (
 //
 // The one removal is that of bob from team. He is in top both before and after the plan,
 // so he is owed it. The removal alone would take it from him, so he is at risk. The
-// ledger gives him a stake in top, and in each group on his way up to it:
+// ledger gives him a stake in top, and in each group on his way up to it. A stake's ways
+// are the group's entries that bring him in. Its gate is the group whose addition he waits
+// for. A stake that the plan takes from him anyway has the gate notOwed.
 //
-//	stake  ways              gate
-//	team   1: as a user      notOwed, since the plan takes him out of team
-//	dev    1: by team        notOwed
-//	top    2: by team, dev   tools, since his addition there would keep him in top
+//	stake  ways                     gate
+//	team   1: the user bob          notOwed
+//	dev    1: the subgroup team     notOwed
+//	top    2: team and dev          tools
 //
 // To try the removal, shift takes away his way into team. He has none left there, so
 // team's parents, dev and top, lose one each. Now dev has none, so top loses its last.
