@@ -96,7 +96,7 @@ func likelyCauses(pattern string) string {
 	if demo.HasQuotes(pattern) {
 		causes = append(causes, "its quotes are taken as part of it: "+demo.QuotesAdvice)
 	}
-	if regexpSyntax.MatchString(pattern) {
+	if regexpSyntax.MatchString(strings.Trim(pattern, demo.Quotes)) {
 		causes = append(causes, "if it is meant as a regular expression, use only *, ? and [...], as in team-*")
 	}
 	if strings.ContainsAny(pattern, ",;| \t\n") {

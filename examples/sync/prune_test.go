@@ -14,7 +14,7 @@ func TestAPatternThatMatchesNothingSaysWhy(t *testing.T) {
 	file := save(t, `{"art": {}}`)
 	for cause, patterns := range map[string][]string{
 		"its quotes":              {`'team-*'`, `"team-*"`, `''`},
-		"as a regular expression": {`^team-.*`, `team-.+`, `team-old$`, `team-(old|new)`, `team-[a-z]+`, `team-\w+`},
+		"as a regular expression": {`^team-.*`, `team-.+`, `team-old$`, `'^team'`, `team-(old|new)`, `team-[a-z]+`, `team-\w+`},
 		"as a list":               {"team-*,ext-*", "team-* ext-*", "team-*|ext-*", "v1.*,v2.*", "'a-*,b-*'"},
 		"check its case":          {"team", "ART", "[^at]*"},
 	} {
