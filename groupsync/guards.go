@@ -23,12 +23,10 @@ var (
 )
 
 // kindError gives an error one more kind, and no more words.
-type kindError struct {
-	error
-	kind error
-}
+type kindError struct{ cause, kind error }
 
-func (e kindError) Unwrap() []error { return []error{e.error, e.kind} }
+func (e kindError) Error() string   { return e.cause.Error() }
+func (e kindError) Unwrap() []error { return []error{e.cause, e.kind} }
 
 func withKind(err, kind error) error {
 	if err == nil {
