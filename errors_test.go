@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"testing"
 
@@ -222,7 +223,7 @@ func TestByteOrderMarksChangeNoReply(t *testing.T) {
 	for _, marks := range []string{"\uFEFF", "\uFEFF\uFEFF\uFEFF", "\uFEFF\r\n\uFEFF"} {
 		for _, call := range Calls {
 			// The second seed makes each call about a group fail.
-			for _, seed := range []swarmtest.Option{call.Seed(), WithIDs(map[bool]string{true: "art", false: "other"}[call.Method == "POST"])} {
+			for i, seed := range []swarmtest.Option{call.Seed(), WithIDs(map[bool]string{true: "art", false: "other"}[call.Method == "POST"])} {
 				outcome := func(marks string) string {
 					srv := NewFake(t, seed)
 					return fmt.Sprint(call.Run(t.Context(), InMemory(t, func(r *http.Request) (*http.Response, error) {
@@ -233,7 +234,9 @@ func TestByteOrderMarksChangeNoReply(t *testing.T) {
 						return Response(w.Code, marks+w.Body.String()), nil
 					}, AsRoot(srv))))
 				}
-				WantEqual(t, call.Name, outcome(marks), outcome(""))
+				clean := outcome("")
+				WantEqual(t, call.Name, outcome(marks), clean)
+				WantEqual(t, "success of "+call.Name, clean == "<nil>", i == 0 || slices.Contains(Names("Version CurrentUser List All"), call.Name))
 			}
 		}
 	}

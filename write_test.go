@@ -63,25 +63,21 @@ func TestOnlyACapitalCostsALookForAGhost(t *testing.T) {
 	WantEqual(t, "requests", Methods(srv), "DELETE GET")
 }
 
-// ticking lets one request through at each tick.
-type ticking struct{ *time.Ticker }
-
-func (l ticking) Wait(ctx context.Context) error {
-	select {
-	case <-l.C:
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
-
 func TestPacedDeletesOfIDsWithACapital(t *testing.T) {
 	t.Parallel()
 	OnBothKinds(t, func(t *testing.T, _ bool, fake FakeMaker) {
 		ids := Numbered("Team", 12)
 		srv := fake(t, WithIDs(ids...))
 		synctest.Test(t, func(t *testing.T) {
-			groups := Direct(t, srv, nil, swarm.WithRateLimiter(ticking{time.NewTicker(time.Second / 2)})).Groups
+			ticks := time.Tick(time.Second / 2)
+			groups := Direct(t, srv, nil, swarm.WithRateLimiter(limiterFunc(func(ctx context.Context) error {
+				select {
+				case <-ticks:
+					return nil
+				case <-ctx.Done():
+					return ctx.Err()
+				}
+			}))).Groups
 			errs := make([]error, len(ids))
 			var wg sync.WaitGroup
 			for i, id := range ids {

@@ -189,7 +189,7 @@ func TestRandomFilesConverge(t *testing.T) {
 		w.exportThenPlan(t)
 		if n := w.removals(); n > 0 {
 			_, err := groupsync.NewPlan(t.Context(), w.srv.Client(), w.desired, append(w.opts, groupsync.WithMaxRemovals(n-1))...)
-			wantError(t, err, groupsync.ErrOverLimit, fmt.Sprint(": ", n, " name"), "would leave")
+			wantError(t, err, groupsync.ErrOverLimit, fmt.Sprint(": ", n, map[bool]string{true: " name", false: " names"}[n == 1], " would leave"))
 			wantError(t, err, swarm.ErrInvalid)
 		}
 		w.converge(t)

@@ -179,3 +179,31 @@ func TestAPlanGoesOnWithoutUsersOrRights(t *testing.T) {
 	}), decode(t, `{"new": {"owners": ["root"]}}`))
 	wantError(t, err, context.Canceled)
 }
+
+func TestOneMoreIsCountedInTheSingular(t *testing.T) {
+	t.Parallel()
+	// Each kind has four cases, and a line for three.
+	ids := testkit.Names("g1 g2 g3 g4")
+	groups, d := []swarm.Group{{ID: "top", Users: ids, Subgroups: ids}}, groupsync.Desired{"top": {Users: list()}}
+	for _, id := range ids {
+		groups = append(groups, swarm.Group{ID: id, Users: []string{"a"}, LDAPConfig: "corp"})
+		d[id] = swarm.GroupUpdate{Users: list("a", id), Subgroups: list("typo")}
+	}
+	p := plan(t, testkit.Direct(t, kind{}.start(t, groups...), func(r *http.Request) *http.Response {
+		if r.Method == http.MethodPatch {
+			return testkit.Response(403, `{"error":"no"}`)
+		}
+		return nil
+	}), encode(t, d))
+	for _, want := range []string{"1 more group is managed by LDAP", "1 more subgroup will not exist"} {
+		if !slices.Contains(p.Warnings, want) {
+			t.Errorf("want %q in %q", want, p.Warnings)
+		}
+	}
+	if _, err := p.Apply(t.Context()); !strings.HasSuffix(fmt.Sprint(err), "other names wait for 1 more change") {
+		t.Errorf("got %v", err)
+	}
+
+	err := groupsync.Desired{"art": {Users: list(testkit.Numbered("a b", 11)...)}}.Check()
+	wantError(t, err, swarm.ErrInvalid, "a b00010")
+}

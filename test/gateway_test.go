@@ -132,7 +132,7 @@ func TestAnOutageDoesNotMakeCaseMatter(t *testing.T) {
 	})
 }
 
-func TestOne404FailsOnlyAWrite(t *testing.T) {
+func TestOne404FailsAWriteButNoConfirmedRead(t *testing.T) {
 	t.Parallel()
 	srv := NewFake(t, WithIDs("art"))
 	ctx, c := t.Context(), srv.Client()

@@ -30,6 +30,7 @@ func TestOnTheEmbeddedServer(t *testing.T) {
 	}
 	program.Says(t, 1, "the quotes in 'bob'", "-apply", "'bob'")
 	program.Says(t, 0, "usage: offboard", "-h")
+	program.Says(t, 0, "the next sync adds them back", "-h")
 }
 
 func TestReportsWhatItCouldNotChange(t *testing.T) {
@@ -59,6 +60,12 @@ LEFT: member of alone; change alone in Swarm or, if Swarm does not show it, with
 
 	program, _ = clitest.Against(t, "root", groups)
 	program.Says(t, 1, "did you mean bob?", "-apply", "BOB")
+}
+
+func TestOneGroupIsCountedInTheSingular(t *testing.T) {
+	program, srv := clitest.Against(t, "root", swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"alice", "bob"}}))
+	srv.FailNext(swarmtest.Fault{Method: "PATCH", Status: 500, AfterEffect: true})
+	program.Says(t, 1, "could not change 1 of 1 group\n", "-apply", "bob")
 }
 
 func TestProjectsAreLeftAndSaidToBe(t *testing.T) {
