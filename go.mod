@@ -1,6 +1,6 @@
 module github.com/swarmsdk/swarm
 
-go 1.25
+go 1.25.0
 
 require (
 	github.com/gofrs/flock v0.13.0
@@ -8,7 +8,7 @@ require (
 	github.com/hashicorp/go-retryablehttp v0.7.8
 	github.com/jarcoal/httpmock v1.4.2
 	github.com/tailscale/hujson v0.0.0-20250605163823-992244df8c5a
-	golang.org/x/sys v0.37.0
+	golang.org/x/sys v0.47.0
 )
 
 require github.com/hashicorp/go-cleanhttp v0.5.2 // indirect
