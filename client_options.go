@@ -83,6 +83,10 @@ func WithCredentials(f CredentialsFunc) ClientOption {
 // WithHTTPClient sends requests through c's transport and cookie jar; use it
 // for a private CA, a proxy or tracing. c is copied, never changed. Its Timeout
 // applies to each attempt, and its CheckRedirect is not used.
+//
+// Your transport, or http.DefaultTransport if c has none, is used as it is. Give it
+// an HTTP2.SendPingTimeout, as the example for a private CA does. Without one,
+// calls go on failing on an HTTP/2 connection that has died in silence.
 func WithHTTPClient(c *http.Client) ClientOption {
 	return func(cfg *clientConfig) error {
 		if c == nil {

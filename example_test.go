@@ -119,6 +119,15 @@ func ExampleWithRetry() {
 	// Output: true <nil>
 }
 
+func trusting(roots *x509.CertPool) *http.Transport {
+	transport := http.DefaultTransport.(*http.Transport).Clone()
+	transport.TLSClientConfig = &tls.Config{RootCAs: roots}
+	transport.MaxIdleConnsPerHost = 128
+	transport.IdleConnTimeout = 4 * time.Second
+	transport.HTTP2 = &http.HTTP2Config{SendPingTimeout: 15 * time.Second, PingTimeout: 15 * time.Second}
+	return transport
+}
+
 func ExampleWithHTTPClient_privateCA() {
 	pem, err := os.ReadFile("corporate-ca.pem")
 	if err != nil {
@@ -128,11 +137,7 @@ func ExampleWithHTTPClient_privateCA() {
 	if !roots.AppendCertsFromPEM(pem) {
 		log.Fatal("no certificate in the file")
 	}
-	transport := http.DefaultTransport.(*http.Transport).Clone()
-	transport.TLSClientConfig = &tls.Config{RootCAs: roots}
-	transport.MaxIdleConnsPerHost = 128
-	transport.IdleConnTimeout = 4 * time.Second
-	client, err := swarm.NewClientFromEnv(swarm.WithHTTPClient(&http.Client{Transport: transport}))
+	client, err := swarm.NewClientFromEnv(swarm.WithHTTPClient(&http.Client{Transport: trusting(roots)}))
 	fmt.Println(client != nil, err)
 }
 

@@ -12,19 +12,6 @@ import (
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
-// pipes is a listener whose connections are in memory.
-type pipes chan net.Conn
-
-func (p pipes) Addr() net.Addr { return new(net.TCPAddr) }
-func (p pipes) Close() error   { close(p); return nil }
-
-func (p pipes) Accept() (net.Conn, error) {
-	if conn, ok := <-p; ok {
-		return conn, nil
-	}
-	return nil, net.ErrClosed
-}
-
 // overPipes makes a client reach srv through net/http's own client and server, but with
 // no socket, so that synctest's clock moves while srv stalls.
 func overPipes(t *testing.T, srv *swarmtest.Server) swarm.ClientOption {
@@ -42,7 +29,7 @@ func overPipes(t *testing.T, srv *swarmtest.Server) swarm.ClientOption {
 		cancel()
 		srv.ServeHTTP(w, r.WithContext(ended))
 	})}
-	listener := make(pipes)
+	listener := make(Pipes)
 	go func() { _ = server.Serve(listener) }()
 	t.Cleanup(func() { Check(t, server.Close()) })
 	return swarm.WithHTTPClient(&http.Client{Transport: &http.Transport{DialContext: func(context.Context, string, string) (net.Conn, error) {

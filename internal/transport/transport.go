@@ -71,7 +71,7 @@ func New(config Config) *Transport {
 	t := &Transport{config: config, logins: &loginCache{fetch: config.Login}}
 	t.config.HTTPClient = nil
 	if c := config.HTTPClient; c == nil {
-		t.next = newPool()
+		t.next = NewPool()
 	} else {
 		t.next, t.jar = c.Transport, c.Jar
 		if c.Timeout > 0 {
@@ -81,7 +81,8 @@ func New(config Config) *Transport {
 	return t
 }
 
-func newPool() *http.Transport {
+// NewPool returns the transport of a client that was given none.
+func NewPool() *http.Transport {
 	return &http.Transport{
 		Proxy:                  http.ProxyFromEnvironment,
 		OnProxyConnectResponse: checkProxy,
@@ -92,6 +93,9 @@ func newPool() *http.Transport {
 		// Apache drops an idle connection after 5 s by default. A create sent
 		// just then would end in doubt, so ours are dropped first.
 		IdleConnTimeout: 4 * time.Second,
+		// All calls share one HTTP/2 connection, and a time-out does not close it.
+		// Only a ping tells one that has died in silence from a slow reply.
+		HTTP2: &http.HTTP2Config{SendPingTimeout: 15 * time.Second, PingTimeout: 15 * time.Second},
 	}
 }
 

@@ -1,0 +1,157 @@
+package swarm_test
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
+	"github.com/swarmsdk/swarm/internal/transport"
+	"github.com/swarmsdk/swarm/swarmtest"
+)
+
+// site is a fake behind an HTTPS gateway, and that behind a relay.
+type site struct {
+	*Relay
+	groups *swarm.GroupsService
+	http2  bool
+	delay  atomic.Int64 // before each reply
+}
+
+// onEachPool runs test on synctest's clock, for the SDK's own pool and for the recipe
+// for a private CA, over both protocols. The client has its default settings.
+func onEachPool(t *testing.T, groups swarmtest.Option, test func(t *testing.T, s *site)) {
+	t.Helper()
+	own := func(roots *x509.CertPool) *http.Transport {
+		pool := transport.NewPool()
+		pool.TLSClientConfig = &tls.Config{RootCAs: roots}
+		return pool
+	}
+	for name, newPool := range map[string]func(*x509.CertPool) *http.Transport{"own": own, "recipe": trusting} {
+		for _, http2 := range []bool{true, false} {
+			t.Run(fmt.Sprint(name, " http2=", http2), func(t *testing.T) {
+				t.Parallel()
+				srv := NewFake(t, groups)
+				synctest.Test(t, func(t *testing.T) { test(t, newSite(t, srv, http2, newPool)) })
+			})
+		}
+	}
+}
+
+func newSite(t *testing.T, srv *swarmtest.Server, http2 bool, newPool func(*x509.CertPool) *http.Transport) *site {
+	t.Helper()
+	s := &site{Relay: &Relay{Pipes: make(Pipes)}, http2: http2}
+	gateway := &httptest.Server{Listener: s.Pipes, EnableHTTP2: http2, Config: &http.Server{
+		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			WantEqual(t, "the protocol is HTTP/2", r.ProtoMajor == 2, http2)
+			time.Sleep(time.Duration(s.delay.Load()))
+			srv.ServeHTTP(w, r)
+		}),
+	}}
+	gateway.StartTLS()
+	roots := x509.NewCertPool()
+	roots.AddCert(gateway.Certificate())
+	pool := newPool(roots)
+	pool.Proxy, pool.DialContext = nil, s.Dial
+	t.Cleanup(func() {
+		Check(t, gateway.Config.Close())
+		time.Sleep(time.Hour) // for the relay to drain, and the pool to drop what is idle
+	})
+	s.groups = NewClient(t, "https://example.com"+Prefix, AsRoot(srv), swarm.WithHTTPClient(&http.Client{Transport: pool})).Groups
+	return s
+}
+
+// die fills the pool, and then kills its connections in silence. It returns a check of the time since.
+func (s *site) die(t *testing.T) (wantWithin func(overHTTP2, overHTTP1 time.Duration)) {
+	t.Helper()
+	const burst = 50
+	Check(t, ErrorOf(s.groups.Get(t.Context(), "art")))
+	s.delay.Store(int64(time.Second))
+	var calls sync.WaitGroup
+	for range burst {
+		calls.Go(func() { WantEqual(t, "error", ErrorOf(s.groups.Get(t.Context(), "art")), nil) })
+	}
+	calls.Wait()
+	s.delay.Store(0)
+	WantEqual(t, "connections", s.Dials(), map[bool]int64{true: 1, false: burst}[s.http2])
+	synctest.Wait()
+	s.Swallow()
+	start := time.Now()
+	return func(overHTTP2, overHTTP1 time.Duration) {
+		t.Helper()
+		if took, limit := time.Since(start), map[bool]time.Duration{true: overHTTP2, false: overHTTP1}[s.http2]; took == 0 || took > limit {
+			t.Errorf("it took %v, want some time up to %v", took, limit)
+		}
+	}
+}
+
+func TestACallOutlivesADeadConnection(t *testing.T) {
+	t.Parallel()
+	onEachPool(t, WithIDs("art"), func(t *testing.T, s *site) {
+		wantWithin := s.die(t)
+		Check(t, ErrorOf(s.groups.Get(t.Context(), "art")))
+		wantWithin(31*time.Second, 61*time.Second) // HTTP/1.1 has no ping, so the attempt must time out
+	})
+}
+
+func TestCallsWithDeadlinesOutliveADeadConnection(t *testing.T) {
+	t.Parallel()
+	for deadline, overHTTP1 := range map[time.Duration]time.Duration{5 * time.Second: 5 * time.Second, time.Second / 2: 4500 * time.Millisecond} {
+		onEachPool(t, WithIDs("art"), func(t *testing.T, s *site) {
+			get := func() error {
+				ctx, cancel := context.WithTimeout(t.Context(), deadline)
+				defer cancel()
+				return ErrorOf(s.groups.Get(ctx, "art"))
+			}
+			wantWithin := s.die(t)
+			for tries := 0; get() != nil && tries < 100; tries++ {
+			}
+			wantWithin(31*time.Second, overHTTP1)
+			Check(t, get())
+		})
+	}
+}
+
+func TestACreateOnADeadConnectionIsSentOnce(t *testing.T) {
+	t.Parallel()
+	onEachPool(t, WithIDs("art"), func(t *testing.T, s *site) {
+		wantWithin, dials := s.die(t), s.Dials()
+		qa := swarm.GroupCreate{ID: "qa", Users: Names("erin")}
+		WantKinds(t, ErrorOf(s.groups.Create(t.Context(), qa)), swarm.ErrOutcomeUnknown)
+		wantWithin(31*time.Second, 61*time.Second)
+		WantEqual(t, "new connections", s.Dials()-dials, 0)
+		Check(t, ErrorOf(s.groups.Create(t.Context(), qa))) // a second sending would have taken the ID
+	})
+}
+
+func TestASlowReplyIsNoDeadConnection(t *testing.T) {
+	t.Parallel()
+	onEachPool(t, WithIDs("art"), func(t *testing.T, s *site) {
+		s.delay.Store(int64(50 * time.Second))
+		Check(t, ErrorOf(s.groups.Create(t.Context(), swarm.GroupCreate{ID: "qa", Users: Names("erin")})))
+		WantEqual(t, "connections", s.Dials(), 1)
+	})
+}
+
+// The answer to a ping would queue behind the listing.
+func TestASlowLinkIsNoDeadConnection(t *testing.T) {
+	t.Parallel()
+	onEachPool(t, WithIDs(Numbered("g", 1000)...), func(t *testing.T, s *site) {
+		s.PerByte = time.Second / 8000
+		start := time.Now()
+		ids, err := Collect(s.groups.All(t.Context()))
+		Check(t, err)
+		WantEqual(t, "groups", len(ids), 1000)
+		WantEqual(t, "connections", s.Dials(), 1)
+		WantEqual(t, fmt.Sprint(time.Since(start), " outlasts a ping"), time.Since(start) > 30*time.Second, true)
+	})
+}
