@@ -28,6 +28,10 @@ type GroupCreate struct {
 //
 // A cleared Name reads back as the ID. A change that would leave the group with
 // no user, owner or subgroup, or with a mailing list and no address, is [ErrInvalid].
+//
+// To store one, use encoding/json, and clear a list with Ptr([]string{}), as the SDK does.
+// A pointer to a nil list is written as null, and comes back as "leave it alone".
+// Gob drops an emptied list either way, and a "" or false too.
 type GroupUpdate struct {
 	Users, Owners, Subgroups                       *[]string
 	Name, Description, EmailAddress                *string

@@ -24,6 +24,7 @@ func Export(dir *swarm.Directory) Desired {
 	d := Desired{}
 	for g := range dir.All() {
 		u := settingsOf(g)
+		u.Users, u.Owners, u.Subgroups = listPtr(g.Users), listPtr(g.Owners), listPtr(g.Subgroups)
 		u.NotificationSettings = managedIfAny(notify.Settings(g.Config.NotificationSettings).Known())
 		d[g.ID] = u
 	}
@@ -72,6 +73,14 @@ func managedIfAny(s notify.Settings) *swarm.NotificationSettings {
 	return swarm.Ptr(swarm.NotificationSettings(s))
 }
 
+// listPtr never points to a nil list, which JSON would turn into "not managed".
+func listPtr(list []string) *[]string {
+	if list == nil {
+		list = []string{}
+	}
+	return &list
+}
+
 // settingsOf returns the settings of g that a write replaces whole, as pointers
 // into g. Notifications change pair by pair, so a plan overwrites none unseen.
 func settingsOf(g *swarm.Group) swarm.GroupUpdate {
@@ -89,7 +98,7 @@ func unmet(key rules.Key, g *swarm.Group, want swarm.GroupUpdate) (u swarm.Group
 	have := settingsOf(g)
 	for _, s := range lists {
 		if w := s.in(want); w != nil && !key.Same(*w, *s.in(have)) {
-			*s.field(&u) = swarm.Ptr(key.Minus(sorted(*w), nil))
+			*s.field(&u) = listPtr(key.Minus(sorted(*w), nil))
 		}
 	}
 	for _, s := range texts {

@@ -158,6 +158,11 @@ func (w *world) converge(t *testing.T) {
 	result, err := p.Apply(t.Context())
 	check(t, err)
 	wantPrinted(t, result.Done, fmt.Sprint(p.Changes))
+	w.wantReached(t)
+}
+
+func (w *world) wantReached(t *testing.T) {
+	t.Helper()
 	wantPrinted(t, len(w.srv.Groups()), fmt.Sprint(len(w.want)))
 	for _, want := range w.want {
 		if got, _ := w.srv.Group(want.ID); !w.reached(want.ID) {
