@@ -69,13 +69,20 @@ func (c Change) check() error {
 		rules.Texts(optional.Or(u.Name, ""), optional.Or(u.Description, ""), optional.Or(u.EmailAddress, "")),
 	}
 	if len(optional.Or(u.Users, g.Users))+len(optional.Or(u.Owners, g.Owners))+len(optional.Or(u.Subgroups, g.Subgroups)) == 0 {
-		errs = append(errs, rules.ErrNoMembers)
+		errs = append(errs, c.noMembers())
 	}
 	touchesMail := u.UseMailingList != nil || u.EmailAddress != nil
 	if touchesMail && optional.Or(u.UseMailingList, g.Config.UseMailingList) && optional.Or(u.EmailAddress, g.Config.EmailAddress) == "" {
 		errs = append(errs, rules.ErrNoAddress)
 	}
 	return errors.Join(errs...)
+}
+
+func (c Change) noMembers() error {
+	if c.Action != Create || rules.Unreachable(c.ID) != "" {
+		return rules.ErrNoMembers
+	}
+	return fmt.Errorf("%w to be created, and this one does not exist in Swarm: it may have been deleted, or its ID misspelt", rules.ErrNoMembers)
 }
 
 func (c Change) checkNames() error {

@@ -74,6 +74,21 @@ func TestPlanReportsEveryInvalidEntry(t *testing.T) {
 	})
 }
 
+func TestAnEntryForAMissingGroupSaysSo(t *testing.T) {
+	t.Parallel()
+	client := kind{}.start(t, group("art", "alice")).Client()
+	for file, missing := range map[string]bool{
+		`{"gone": {}}`: true, `{"gone": {"description": "x"}}`: true, `{"gone": {"users": []}}`: true, `{"ART": {}}`: true,
+		`{"art": {"users": []}}`: false, `{"gone": {"users": ["a b"]}}`: false, `{"swarm-project-x": {}}`: false,
+	} {
+		_, err := groupsync.NewPlan(t.Context(), client, decode(t, file))
+		wantError(t, err, swarm.ErrInvalid)
+		if strings.Contains(err.Error(), "does not exist in Swarm: it may have been deleted, or its ID misspelt") != missing {
+			t.Errorf("%s: %v", file, err)
+		}
+	}
+}
+
 func TestPruningIsBounded(t *testing.T) {
 	t.Parallel()
 	onBothKinds(t, func(t *testing.T, k kind) {
