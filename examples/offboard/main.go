@@ -32,8 +32,8 @@ func main() {
 	flag.BoolVar(&o.deleteEmpty, "delete-empty", false, "with -apply, delete a group whose only entry is USER")
 	demo.Main(usage, func(ctx context.Context, client *swarm.Client, user string) error {
 		user, err := demo.Arg(user, "bob")
-		if err == nil && o.refresh {
-			err = client.RefreshCache(ctx)
+		if err == nil {
+			err = demo.Refresh(ctx, client, o.refresh, o.apply)
 		}
 		if err != nil {
 			return err

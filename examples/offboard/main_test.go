@@ -161,6 +161,11 @@ func TestAVerifyThatStartsAfterTheFirstLookIsAFailure(t *testing.T) {
 
 func TestAMissingURLIsNotTheFake(t *testing.T) { clitest.RefusesTheFake(t, "-apply", "bob") }
 
+func TestAnApplyWithNoRefreshSaysSo(t *testing.T) {
+	clitest.WarnsOfTheCache(t, "bob", demo.Studio()...)
+	clitest.WarnsOfTheCache(t, "grace", demo.Studio()...) // who is in no group
+}
+
 func TestWarnsBeforeItDeletes(t *testing.T) {
 	const warnings = `warning: with -delete-empty, these groups to delete have limits or LDAP settings, which only p4 can restore: "build"
 warning: with -delete-empty, group "qa" will be deleted, but project "game" has it as a default reviewer
@@ -196,7 +201,7 @@ func leaverIn12(t *testing.T) (clitest.Program, *swarmtest.Server) {
 
 func TestOutputDoesNotDecideWhatIsWritten(t *testing.T) {
 	program, srv := leaverIn12(t)
-	_, said := program.ReaderGone(t).Run(t, 0, "-apply", "leaver")
+	_, said := program.ReaderGone(t).Run(t, 0, "-refresh", "-apply", "leaver")
 	testkit.WantEqual(t, "errors", said, "")
 	testkit.WantEqual(t, "groups with the leaver", strings.Count(fmt.Sprint(srv.Groups()), "leaver"), 0)
 

@@ -47,8 +47,8 @@ func main() {
 			return err
 		}
 		client, err := demo.Connect(ctx)
-		if err == nil && o.refresh {
-			err = client.RefreshCache(ctx)
+		if err == nil {
+			err = demo.Refresh(ctx, client, o.refresh, o.apply)
 		}
 		switch {
 		case err != nil:

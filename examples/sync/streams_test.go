@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/swarmsdk/swarm/examples/internal/clitest"
+	"github.com/swarmsdk/swarm/examples/internal/demo"
 	"github.com/swarmsdk/swarm/internal/testkit"
 )
 
@@ -24,7 +25,7 @@ func TestOutputDoesNotDecideWhatIsWritten(t *testing.T) {
 	bob, carol := save(t, giving(ids, "bob")), save(t, giving(ids, "carol"))
 
 	gone.Run(t, 3, "-exit-code", bob)
-	_, said := gone.Run(t, 0, "-apply", bob)
+	_, said := gone.Run(t, 0, "-refresh", "-apply", bob)
 	testkit.WantEqual(t, "errors", said, "")
 	testkit.WantEqual(t, "groups with bob", strings.Count(fmt.Sprint(srv.Groups()), "bob"), 12)
 
@@ -42,6 +43,11 @@ func TestOutputDoesNotDecideWhatIsWritten(t *testing.T) {
 		program.Says(t, 1, "encode", "-export")
 		program.Says(t, 1, "encode", "-export", "-")
 	}
+}
+
+func TestAnApplyWithNoRefreshSaysSo(t *testing.T) {
+	clitest.WarnsOfTheCache(t, save(t, `{"art": {"name": "Art"}}`), demo.Studio()...)
+	clitest.WarnsOfTheCache(t, save(t, `{"art": {}}`), demo.Studio()...)
 }
 
 func TestADashIsAStandardStream(t *testing.T) {

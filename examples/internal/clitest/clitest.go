@@ -151,3 +151,21 @@ func RefusesTheFake(t *testing.T, args ...string) {
 		}
 	}
 }
+
+// WarnsOfTheCache checks that only -apply without -refresh, on a real server, warns of the
+// cache, and that nothing else differs. Each run has a new server, made with opts.
+func WarnsOfTheCache(t *testing.T, arg string, opts ...swarmtest.Option) {
+	t.Helper()
+	run := func(flags ...string) (stdout, stderr string) {
+		program, _ := Against(t, "root", opts...)
+		return program.Run(t, 0, append(flags, arg)...)
+	}
+	out, said := run("-apply")
+	testkit.WantEqual(t, "the warning", said, "warning: this goes by Swarm's cache, which can lack changes made with p4; -refresh brings those in\n")
+	refreshed, said := run("-refresh", "-apply")
+	testkit.WantEqual(t, "all that -refresh prints", refreshed+said, out)
+	_, said = run()
+	testkit.WantEqual(t, "errors without -apply", said, "")
+	_, said = Program{}.Run(t, 0, "-apply", arg)
+	testkit.WantEqual(t, "errors on the fake", said, "SWARM_URL is not set, so this is a fake server.\n")
+}

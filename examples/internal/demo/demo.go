@@ -144,6 +144,17 @@ func Connect(ctx context.Context, opts ...swarm.ClientOption) (*swarm.Client, er
 // RefreshUsage describes the flag -refresh.
 const RefreshUsage = "first have Swarm catch up with changes made with p4; it takes an admin"
 
+// Refresh carries out the flag -refresh. Without it, it warns if the command is to write to a real server.
+func Refresh(ctx context.Context, client *swarm.Client, refresh, writes bool) error {
+	if refresh {
+		return client.RefreshCache(ctx)
+	}
+	if writes && !Embedded() {
+		Warn("this goes by Swarm's cache, which can lack changes made with p4; -refresh brings those in")
+	}
+	return nil
+}
+
 // GapsUsage describes what ShowGaps does.
 const GapsUsage = `It also says what it could not see. That is a failure, with exit code 1, unless
 the account lacks the right to see it or the server has no way to show it.`
