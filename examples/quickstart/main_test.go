@@ -86,3 +86,10 @@ func TestNoGroupIsLeftBehind(t *testing.T) {
 		testkit.WantEqual(t, "groups", len(srv.Groups()), 0)
 	})
 }
+
+func TestASignalAtAnyRequestIsAFailure(t *testing.T) {
+	const ofTheDelete = 3 // which no signal stops
+	groups := []swarmtest.Option{testkit.WithIDs("art", "ops", "qa")}
+	clitest.Program{}.InterruptEach(t, groups, 0, 1)
+	clitest.Program{}.InterruptEach(t, groups, ofTheDelete, 1, "-write")
+}

@@ -191,6 +191,12 @@ func TestASignalEndsAWaitForInputOrAWrite(t *testing.T) {
 	})
 }
 
+func TestASignalAtAnyRequestKills(t *testing.T) {
+	t.Parallel()
+	redis, _ := startRedis(t)
+	clitest.Program{}.Reading("bob\nalice\n").InterruptEach(t, []swarmtest.Option{WithIDs("art")}, 0, -1, "-redis", redis, "-apply", "art")
+}
+
 func TestAnIgnoredCtrlCStaysIgnored(t *testing.T) {
 	t.Parallel()
 	redis, _ := startRedis(t)

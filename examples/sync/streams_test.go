@@ -77,6 +77,13 @@ func TestASignalEndsAnApplyWithItsSummary(t *testing.T) {
 	})
 }
 
+func TestASignalAtAnyRequestIsAFailure(t *testing.T) {
+	program := clitest.Program{}.Reading(`{"art": {"users": ["alice", "grace"]}, "new": {"users": ["bob"]}}`)
+	for _, args := range []string{"-", "-exit-code -", "-refresh -export", "-apply -", "-apply -exit-code -prune old-* -"} {
+		t.Run(args, func(t *testing.T) { program.InterruptEach(t, demo.Studio(), 0, 1, strings.Fields(args)...) })
+	}
+}
+
 func TestASignalEndsAWaitForInput(t *testing.T) {
 	clitest.OnEachSignal(t, func(t *testing.T, signal os.Signal) {
 		for _, args := range [][]string{{"-apply", "-"}, {"-check", "-"}, {"/dev/stdin"}} {

@@ -1,10 +1,12 @@
 package main
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/clitest"
+	"github.com/swarmsdk/swarm/examples/internal/demo"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
@@ -74,4 +76,10 @@ func TestLostOutputIsAnErrorUnlessTheReaderHasGone(t *testing.T) {
 	clitest.Program{}.Unwritable(t).Says(t, 1, "the output is incomplete", "alice")
 	clitest.Program{}.ReaderGone(t).Run(t, 0, "alice")
 	clitest.Program{}.ReaderGone(t).Says(t, 1, "is not a user", "nobody")
+}
+
+func TestASignalAtAnyRequestIsAFailure(t *testing.T) {
+	for _, args := range []string{"alice", "grace", "-group studio"} {
+		t.Run(args, func(t *testing.T) { clitest.Program{}.InterruptEach(t, demo.Studio(), 0, 1, strings.Fields(args)...) })
+	}
 }

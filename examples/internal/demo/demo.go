@@ -33,8 +33,8 @@ func Main(usage string, run func(ctx context.Context, client *swarm.Client, arg 
 }
 
 // Run parses the flags, and calls run with the one argument, which is "" if there
-// is none. run's context ends on Ctrl-C or SIGTERM. It exits with 1 on an error or
-// lost output, and 2 on ErrUsage.
+// is none. run's context ends on Ctrl-C or SIGTERM. It exits with 1 on those, an error
+// or lost output, and 2 on ErrUsage.
 func Run(usage string, run func(ctx context.Context, arg string) error) {
 	flag.Usage = func() {
 		fmt.Fprintf(os.Stderr, "%s\n\nIt uses the server at SWARM_URL, and logs in with SWARM_USER and SWARM_TICKET\n"+
@@ -47,6 +47,10 @@ func Run(usage string, run func(ctx context.Context, arg string) error) {
 	err := fmt.Errorf("%w: give the flags first, then one argument", ErrUsage)
 	if flag.NArg() <= 1 {
 		err = run(ctx, flag.Arg(0))
+	}
+	// A step that may fail, such as a look for warnings, hides a cancel.
+	if ctx.Err() != nil && (err == nil || errors.Is(err, ErrChanges)) {
+		err = errors.New("stopped by a signal, so the job or its output may be incomplete")
 	}
 	switch lost, changes := lostOutput(), errors.Is(err, ErrChanges); {
 	case changes && lost == nil:
