@@ -113,7 +113,10 @@ func TestCallsWithDeadlinesOutliveADeadConnection(t *testing.T) {
 				return ErrorOf(s.groups.Get(ctx, "art"))
 			}
 			wantWithin := s.die(t)
-			for tries := 0; get() != nil && tries < 100; tries++ {
+			for range 100 {
+				if get() == nil {
+					break
+				}
 			}
 			wantWithin(31*time.Second, overHTTP1)
 			Check(t, get())

@@ -73,7 +73,7 @@ func TestJSONDoesNotChangeTheOutcome(t *testing.T) {
 func TestAnExportOfAReplyWithoutListsSurvivesJSON(t *testing.T) {
 	t.Parallel()
 	dir, err := through(t, kind{}.start(t), func(w http.ResponseWriter, _ *http.Request) {
-		fmt.Fprint(w, `{"groups": [{"Group": "42", "Users": null, "Owners": ["ann"], "config": {}}], "lastSeen": null}`)
+		_, _ = fmt.Fprint(w, `{"groups": [{"Group": "42", "Users": null, "Owners": ["ann"], "config": {}}], "lastSeen": null}`)
 	}).Groups.Directory(t.Context())
 	check(t, err)
 	got := viaJSON(t, groupsync.Export(dir))["42"]
