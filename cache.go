@@ -32,18 +32,19 @@ var cacheContexts = []string{"group", "user", "project"}
 // Perforce, which Swarm calls a verify. It returns nil once a verify that began
 // after the call has ended. It takes an admin or a super user.
 //
-// Swarm answers from the cache, and an update writes the whole cached group back.
-// So after a change that was made with p4 and has not reached the cache, reads
-// are wrong and any update undoes it. Call this before work that must not.
-// Listings can be short while a verify runs.
+// Call it before work that must not miss or undo a change made with p4. It never
+// empties the cache, which would stall the whole site. Listings can be short while a verify runs.
 //
-// All verifies share one status, so if another may be under way, RefreshCache runs
-// two in a row. Two older ones that overlap each other can still fool it.
+// All verifies share one status, so an older one's end can pass for this one's. Unless the
+// status is "complete" or "never run", RefreshCache runs two in a row. It does not wait for the
+// older one, which may be dead. Two older ones that overlap each other can still fool it.
 //
 // If none of Swarm's background workers starts within two minutes, one makes no
 // progress for thirty, or ctx's deadline passes first, the error is [ErrStaleCache].
+// Near a deadline, a rate limiter's own error can come instead. Any error means that
+// the refresh is not proven.
 //
-// Route: GET, POST, then GET /api/v9/cache/redis/verify.
+// Route: GET, POST, then GET /api/v9/cache/redis/verify, slowing to once in two seconds.
 func (c *Client) RefreshCache(ctx context.Context) error {
 	op := operation{name: "refresh cache"}
 	before, err := c.verifyStatus(ctx, op)

@@ -27,8 +27,7 @@ type site struct {
 	delay  atomic.Int64 // before each reply
 }
 
-// onEachPool runs test on synctest's clock, for the SDK's own pool and for the recipe
-// for a private CA, over both protocols. The client has its default settings.
+// onEachPool runs test on synctest's clock, for the SDK's pool and the private CA's recipe.
 func onEachPool(t *testing.T, groups swarmtest.Option, test func(t *testing.T, s *site)) {
 	t.Helper()
 	own := func(roots *x509.CertPool) *http.Transport {
@@ -64,13 +63,13 @@ func newSite(t *testing.T, srv *swarmtest.Server, http2 bool, newPool func(*x509
 	pool.Proxy, pool.DialContext = nil, s.Dial
 	t.Cleanup(func() {
 		Check(t, gateway.Config.Close())
-		time.Sleep(time.Hour) // for the relay to drain, and the pool to drop what is idle
+		time.Sleep(time.Hour) // for the relay and the pool to drain
 	})
 	s.groups = NewClient(t, "https://example.com"+Prefix, AsRoot(srv), swarm.WithHTTPClient(&http.Client{Transport: pool})).Groups
 	return s
 }
 
-// die fills the pool, and then kills its connections in silence. It returns a check of the time since.
+// die fills the pool, and kills its connections in silence.
 func (s *site) die(t *testing.T) (wantWithin func(overHTTP2, overHTTP1 time.Duration)) {
 	t.Helper()
 	const burst = 50
@@ -99,7 +98,7 @@ func TestACallOutlivesADeadConnection(t *testing.T) {
 	onEachPool(t, WithIDs("art"), func(t *testing.T, s *site) {
 		wantWithin := s.die(t)
 		Check(t, ErrorOf(s.groups.Get(t.Context(), "art")))
-		wantWithin(31*time.Second, 61*time.Second) // HTTP/1.1 has no ping, so the attempt must time out
+		wantWithin(31*time.Second, 61*time.Second) // HTTP/1.1 has no ping
 	})
 }
 

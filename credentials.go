@@ -19,7 +19,8 @@ import (
 // print and log without it. White space around a ticket is dropped.
 type Credentials struct{ User, Ticket string }
 
-// CredentialsFunc supplies the current login. See [WithCredentials].
+// CredentialsFunc supplies the current login. See [WithCredentials]. It must not call the
+// client that it serves: that waits until the context ends, whatever [WithTimeout] says.
 type CredentialsFunc func(context.Context) (Credentials, error)
 
 // Format implements [fmt.Formatter], and hides the ticket.
@@ -89,7 +90,7 @@ func TicketFile(path, server, user string) CredentialsFunc {
 // Each of P4USER, P4PASSWD, P4PORT and P4TICKETS comes from the first of: the
 // files named by P4CONFIG, in that folder and then each parent; the file P4ENVIRO
 // (~/.p4enviro by default, except on Windows); the environment; on Windows, the
-// registry, where `p4 set` writes. P4CONFIG and P4ENVIRO may be set there too.
+// registry, where `p4 set` writes. P4CONFIG may be set in the last three, and P4ENVIRO in the last two.
 //
 // In any value, $home is the home folder; in a P4CONFIG file, $configdir is that
 // file's. Without P4USER, the user is the account's name. Spaces in either become "_".
@@ -98,14 +99,14 @@ func TicketFile(path, server, user string) CredentialsFunc {
 // and after a 401 P4PASSWD. If P4PORT matches no key in the tickets file, it tries
 // P4PASSWD first, and then the user's only ticket.
 //
-// Unlike p4, it uses a P4PASSWD from the registry at any security level, and it reads
-// the machine's key of the registry for any account.
+// It uses a P4PASSWD from the registry, which p4 ignores from security level 2. It reads
+// the machine's key for any account, while p4 needs the right to write there.
 //
 // You can wrap it in a function of your own, as the example does. It returns one
 // secret: P4PASSWD if that is set, and otherwise the ticket. It hands the others to
 // the client through the context, so pass on the one that you were given. The client
 // tries them all if you return the login as it is, or change only the user's case.
-// Otherwise it tries only what you return.
+// Otherwise, or if you remembered the login for another client, it tries only what you return.
 func P4Login() CredentialsFunc { return fromP4(p4env.Settings.Logins) }
 
 func fromP4(find func(p4env.Settings) ([]p4env.Login, error)) CredentialsFunc {

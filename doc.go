@@ -26,15 +26,16 @@
 // # Errors
 //
 // Test errors with errors.Is against [ErrNotFound] and its siblings, and use
-// errors.As to reach the server's reply as an [APIError]. A call that returns
-// no error has all that Swarm shows, and a write that returns none was applied.
+// errors.As to reach the server's reply as an [APIError]. A read that returns
+// no error has all that Swarm shows. An edit that Swarm's cache makes look needless
+// succeeds, and writes nothing.
 //
 // # Retries
 //
-// Reads, updates and deletes are retried after 429, 502, 503 and 504, a
-// time-out, or a broken connection or body. A create is retried only when it
-// surely was not processed: after a 429, or when no connection was made.
-// A 500 or a TLS failure is never retried, and a redirect is never followed.
-// A failed write that may have been applied is [ErrOutcomeUnknown].
+// Reads, updates and deletes are retried after 429, 502, 503 and 504, a time-out,
+// or a broken connection or body. A create is retried only when it surely was not
+// processed: after a 429, no connection, or an HTTP/2 stream that was refused unread.
+// A 500, a TLS failure or too large a reply is never retried, and a redirect is never
+// followed. A failed write that may have been applied is [ErrOutcomeUnknown].
 // See [RetryPolicy] for the waits.
 package swarm

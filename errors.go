@@ -36,8 +36,7 @@ var (
 	ErrOutcomeUnknown = errors.New("the change may or may not have been applied")
 	// ErrStaleCache means that [Client.RefreshCache] or a delete waited in vain for
 	// Swarm's cache. As one of [Access.Gaps], it means that a verify of the cache is
-	// running, has just ended or has died. A cache that merely lags behind Perforce
-	// gives no error and no gap.
+	// running, has just ended or has died.
 	ErrStaleCache = errors.New("the cache is behind Perforce")
 )
 

@@ -15,8 +15,11 @@ import (
 // Swarm has no compare-and-swap, so each write holds a lock on its group. That
 // lock is the client's own, unless [WithLock] shares one with other processes.
 //
-// Each method's comment names the routes that a mock needs. To confirm a 404, the client
-// checks that Swarm answers, and asks again. The check is the first of these to succeed:
+// The comments of the five methods, All and EditMembers name the routes that a mock needs.
+// For Access, Directory and package groupsync, test with swarmtest.
+//
+// To confirm a 404, the client checks that Swarm answers, and asks again. The check
+// is the first of these to succeed:
 //   - GET /api/v9/groups/{id} of another group, if the client has listed one;
 //   - GET /api/v9/version, if it has listed groups, or made a GET that follows a write;
 //   - GET /api/v9/groups. A missing ID with "?" or "%" always takes this one too.
@@ -139,7 +142,8 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 // Where case is ignored, Swarm goes on showing a deleted group with a capital
 // in its ID. Delete waits up to ten seconds for that to end; if it does not, the
 // error is [ErrStaleCache] and [ErrOutcomeUnknown], and an edit would bring the group back.
-// With [WithRateLimiter], the last look at the group waits for its turn, even past the ten seconds.
+// With [WithRateLimiter], the last look at the group waits for its turn, even past the ten seconds,
+// and its reply has ten more. The lock is held meanwhile. Allow two turns for each such delete.
 //
 // In these cases it returns nil unchecked. The group is gone from Perforce, but Swarm may still show it:
 //   - The first look stalls, or gets an error such as a 500 or a plain 404.

@@ -25,7 +25,9 @@ var (
 // which a gateway gives too while Swarm is down:
 //   - lookUp believes it. It is for Get, and for checks that confirm a 404 themselves.
 //   - findAfterWrite believes it, since Swarm has just answered a write. It is for
-//     learning what that answer meant.
+//     learning what that answer meant. If an outage has just begun, a false 404 gives a
+//     failed create or update the wrong kind, or hides that a deleted group is still cached.
+//     After a gateway's own 400 to a delete, in Swarm's form, it makes the group look gone.
 //   - getSure confirms it. It is for any other caller that acts on a missing group.
 
 func (s *GroupsService) lookUp(ctx context.Context, op operation, id string, q groupQuery) (*Group, error) {

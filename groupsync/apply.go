@@ -13,8 +13,7 @@ const defaultConcurrency = 4
 
 // Result sorts a plan's changes by what became of them, each in the plan's order.
 type Result struct {
-	// Done holds the changes that the server now has. An update or a delete that someone
-	// else made first is here. Such a create is in Failed, with [ErrStale].
+	// Done holds the changes that the server now has.
 	Done []Change
 	// Failed holds the changes that were not made, or not all of. One whose error is
 	// [swarm.ErrOutcomeUnknown] may have been made. One whose error is [ErrHeldBack]
@@ -60,23 +59,23 @@ func WithProgress(f func(c Change, err error)) ApplyOption {
 }
 
 // Apply makes the plan's creates, then its updates, and then its deletes. For the
-// people whom [Plan.Effects] sees, it keeps three rules, whichever writes fail:
+// people whom [Plan.Effects] sees, it keeps two rules, whichever writes fail:
 //
 //  1. Nobody loses a membership that they have both before and after the whole plan,
 //     not even between two writes. A removal that someone can bear only thanks to
 //     an addition waits for it, so an update may take two writes.
 //  2. A group is not deleted while one of its members, at any depth, lacks a
 //     membership that the plan gives them.
-//  3. Nothing else keeps a leaver in: an update removes every name that rule 1 does
-//     not need. An update that fails or is held counts for its removals, as if they
-//     had been made. So another group may keep a name to be safe.
 //
-// The rules go by Swarm's cache. If that lags behind Perforce, any update can drop
-// a member, and no error says so. Call [swarm.Client.RefreshCache] before [NewPlan].
+// The rules go by the cache that [NewPlan] read, and cannot bound what another writer takes away.
 //
-// Besides, an update is not tried if it adds a subgroup whose create is not done,
+// After a failure, the other updates still remove the names that rule 1 cannot need.
+// The removals of a failed or held update may have been made all the same, so another group
+// may keep a name to be safe. That name stays, even a whole subgroup, until a new plan is applied.
+//
+// An update is not tried if it adds a subgroup whose create is not done,
 // nor a delete if taking the group out of a parent is not. A change that is held, or
-// an update that has left names in, fails with [ErrHeldBack].
+// an update that has left names in, fails with [ErrHeldBack], and names what it waits for.
 //
 // A group is left alone, with [ErrStale], if what the plan would overwrite or
 // delete has changed since. An update or a delete that is already made counts as done.

@@ -162,7 +162,7 @@ func (tr *trial) intercept(r *http.Request) *http.Response {
 	return testkit.Response(502, "")
 }
 
-// checkHolds checks rule 3, and that nothing is held without cause. It returns the kinds of hold that it met.
+// checkHolds checks that nothing stays or is held without cause. It returns the kinds of hold that it met.
 func (tr *trial) checkHolds(result *groupsync.Result) (met []string) {
 	now := tr.site(tr.srv)
 	sure := now.minus(tr.unsure)
@@ -205,7 +205,7 @@ func (tr *trial) checkHolds(result *groupsync.Result) (met []string) {
 					atRisk = owed.minus(sure.minus(site{l: true}).members())
 				}
 				if !share(sure.members(), id, atRisk) {
-					tr.t.Errorf("rule 3: %v is not needed: %v", l, f.Err)
+					tr.t.Errorf("%v stayed, and is not needed: %v", l, f.Err)
 				}
 			}
 		}

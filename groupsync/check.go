@@ -14,8 +14,9 @@ import (
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
 
-// Check finds every fault in d that needs no server to find, by the rules of
-// [NewPlan]. The error is [swarm.ErrInvalid], and lists them by group.
+// Check looks for faults in d with no server, by the rules of [NewPlan]. The error is
+// [swarm.ErrInvalid], and lists them by group. Swarm may still refuse what passes, such
+// as the address ops@example,com.
 //
 // It takes each group to exist, so what is a fault only in a new one passes. It
 // also takes each value to be new, so it refuses a bad one that a plan would leave

@@ -30,7 +30,7 @@ type entry struct {
 }
 
 // Encode writes d as UTF-8 JSON that suits a diff: groups and lists are sorted,
-// with one name a line. Text that is not valid UTF-8, or an unknown
+// with one name a line and no comments. Text that is not valid UTF-8, or an unknown
 // notification, is [swarm.ErrInvalid], and then nothing is written.
 func Encode(w io.Writer, d Desired) error {
 	entries := make(map[string]entry, len(d))

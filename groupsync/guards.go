@@ -19,8 +19,7 @@ var (
 	ErrOverLimit = errors.New("the plan exceeds a limit")
 	// ErrUncounted means that [WithMaxLosses] is set, and who would lose access is hidden
 	// by a failed request, or by a verify of Swarm's cache that is running, has just ended
-	// or has died. Try again later, or refresh the cache. A cache that merely lags behind
-	// Perforce does not give this error.
+	// or has died. Try again later, or refresh the cache.
 	ErrUncounted = errors.New("the losses cannot be counted")
 )
 

@@ -5,11 +5,7 @@ import (
 	"fmt"
 )
 
-// PlanOption configures [NewPlan].
-//
-// The guards among them go by Swarm's cache, and cannot tell that it lags behind
-// Perforce. Any update from a lagging cache can drop a member whom no guard has
-// counted or kept. Call [swarm.Client.RefreshCache] first.
+// PlanOption configures [NewPlan]. No guard sees a lagging cache.
 type PlanOption func(*planConfig) error
 
 type planConfig struct {
@@ -56,8 +52,7 @@ func WithMaxRemovals(n int) PlanOption {
 // Swarm's cache is running, has just ended or has died. The error is then [ErrUncounted], and
 // wraps that gap; see [swarm.Access.Gaps]. A lack of rights or of a route gives only a warning.
 //
-// It counts only the people in Swarm's cache. If that lags behind Perforce, any update can
-// drop a member, even with a limit of 0. Call [swarm.Client.RefreshCache] first.
+// It counts only the people in Swarm's cache, so call [swarm.Client.RefreshCache] first.
 func WithMaxLosses(n int) PlanOption {
 	return func(cfg *planConfig) error {
 		if n < 0 {

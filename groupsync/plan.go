@@ -58,8 +58,7 @@ type Plan struct {
 // It writes nothing. Lists compare as sets, and names and text as the server
 // stores them, so a plan made right after an apply is empty.
 //
-// It reads Swarm's cache, and cannot tell that this lags behind Perforce. Any update from
-// a lagging cache can drop a member, so call [swarm.Client.RefreshCache] first.
+// Any update from a lagging cache can drop a member, so call [swarm.Client.RefreshCache] first.
 //
 // If any entries cannot be applied, the error is [swarm.ErrInvalid] and lists them
 // all. A guard's refusal is that too, and [ErrOverLimit] or [ErrUncounted]. A failure

@@ -16,6 +16,7 @@ import (
 var (
 	codeBlock = regexp.MustCompile("(?s)```(go|json)\n(.*?)```")
 	link      = regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`)
+	goDoc     = regexp.MustCompile("`go (doc [^`]*)`")
 )
 
 func docPages(t *testing.T) []string {
@@ -74,6 +75,34 @@ func TestLinksInTheDocs(t *testing.T) {
 	}
 }
 
+func TestGoDocCommandsInTheDocs(t *testing.T) {
+	t.Parallel()
+	if _, err := exec.LookPath("go"); err != nil {
+		t.Skip("there is no go command")
+	}
+	commands := 0
+	for _, page := range docPages(t) {
+		for _, match := range goDoc.FindAllStringSubmatch(readFile(t, page), -1) {
+			commands++
+			cmd := exec.CommandContext(t.Context(), "go", strings.Fields(match[1])...)
+			cmd.Dir = ".."
+			if out, err := cmd.CombinedOutput(); err != nil {
+				t.Errorf("%s has %s: %v: %s", page, match[0], err, out)
+			}
+		}
+	}
+	if commands == 0 {
+		t.Error("found no commands")
+	}
+}
+
+func recipeForCI(t *testing.T) string {
+	t.Helper()
+	_, rest, _ := strings.Cut(readFile(t, "../docs/commands.md"), "# A recipe for CI\n")
+	recipe, _, _ := strings.Cut(rest, "\n##")
+	return recipe
+}
+
 // A job that gets its turn late must not undo a newer one.
 func TestTheCIRecipeAppliesTheNewestFile(t *testing.T) {
 	t.Parallel()
@@ -82,7 +111,7 @@ func TestTheCIRecipeAppliesTheNewestFile(t *testing.T) {
 			t.Skip("there is no command", command)
 		}
 	}
-	step := regexp.MustCompile(`(?m)^# After the merge.*one job at a time.*\n([^#]*)`).FindStringSubmatch(readFile(t, "../docs/groupsync.md"))
+	step := regexp.MustCompile(`(?m)^# After the merge.*one job at a time.*\n([^#]*)`).FindStringSubmatch(recipeForCI(t))
 	if step == nil {
 		t.Fatal("the recipe has no step that applies in one job at a time")
 	}
@@ -104,7 +133,7 @@ func TestTheCIRecipeStopsWithoutAURL(t *testing.T) {
 	if _, err := exec.LookPath("sh"); err != nil {
 		t.Skip("there is no sh command")
 	}
-	steps := regexp.MustCompile(`(?m)^.*\./groupsync-cli .*$`).FindAllString(readFile(t, "../docs/groupsync.md"), -1)
+	steps := regexp.MustCompile(`(?m)^.*\./groupsync-cli .*$`).FindAllString(recipeForCI(t), -1)
 	WantEqual(t, "steps", len(steps), 4)
 	for _, step := range steps {
 		for _, env := range []string{"OTHER=", "SWARM_URL=", "SWARM_URL=set"} {

@@ -12,15 +12,22 @@ import (
 )
 
 func Example_httpmock() {
-	const groups = "https://swarm.example.com/api/v9/groups/"
+	const groups = "https://swarm.example.com/api/v9/groups"
 	mock := httpmock.NewMockTransport()
-	mock.RegisterResponder("GET", groups+"art", httpmock.NewStringResponder(200,
+	// A listing ends with an empty page.
+	mock.RegisterResponder("GET", groups, func(r *http.Request) (*http.Response, error) {
+		if r.URL.Query().Has("after") {
+			return httpmock.NewStringResponse(200, `{"groups":[],"lastSeen":null}`), nil
+		}
+		return httpmock.NewStringResponse(200, `{"groups":[{"Group":"art","Users":["alice"]}],"lastSeen":"art"}`), nil
+	})
+	mock.RegisterResponder("GET", groups+"/art", httpmock.NewStringResponder(200,
 		`{"group":{"Group":"art","Users":["alice"],"Owners":[],"Subgroups":[]}}`))
 	// The reply to an update must have the lists that were sent.
-	mock.RegisterResponder("PATCH", groups+"art", httpmock.NewStringResponder(200,
+	mock.RegisterResponder("PATCH", groups+"/art", httpmock.NewStringResponder(200,
 		`{"group":{"Group":"art","Users":["alice","bob"],"Owners":[],"Subgroups":[]}}`))
-	mock.RegisterResponder("DELETE", groups+"art", httpmock.NewStringResponder(200, `{"id":"art"}`))
-	mock.RegisterResponder("GET", groups+"gone", httpmock.NewStringResponder(404, `{"error":"Not Found"}`))
+	mock.RegisterResponder("DELETE", groups+"/art", httpmock.NewStringResponder(200, `{"id":"art"}`))
+	mock.RegisterResponder("GET", groups+"/gone", httpmock.NewStringResponder(404, `{"error":"Not Found"}`))
 
 	client, err := swarm.NewClient("https://swarm.example.com",
 		swarm.WithHTTPClient(&http.Client{Transport: mock}),
@@ -30,12 +37,16 @@ func Example_httpmock() {
 		panic(err)
 	}
 	ctx := context.Background()
+	for g, err := range client.Groups.All(ctx) {
+		fmt.Println(g, err)
+	}
 	fmt.Println(client.Groups.Get(ctx, "art"))
 	fmt.Println(client.Groups.Update(ctx, "art", swarm.GroupUpdate{Users: &[]string{"alice", "bob"}}))
 	fmt.Println(client.Groups.Delete(ctx, "art"))
 	_, err = client.Groups.Get(ctx, "gone")
 	fmt.Println(errors.Is(err, swarm.ErrNotFound))
 	// Output:
+	// art users=[alice] <nil>
 	// art users=[alice] <nil>
 	// art users=[alice bob] <nil>
 	// <nil>

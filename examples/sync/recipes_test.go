@@ -12,16 +12,20 @@ import (
 )
 
 func TestTheNightlyStepReportsAnyDrift(t *testing.T) {
-	page, err := os.ReadFile("../../docs/groupsync.md")
+	page, err := os.ReadFile("../../docs/commands.md")
 	testkit.Check(t, err)
 	step := regexp.MustCompile(`groupsync-cli (.*-exit-code.*) groups.json`).FindSubmatch(page)
 	if step == nil {
 		t.Fatal("the recipe has no nightly step")
 	}
-	args := append(strings.Fields(strings.ReplaceAll(string(step[1]), "'", "")), save(t, `{}`))
+	flags := strings.Fields(strings.ReplaceAll(string(step[1]), "'", ""))
+	emptied, _ := clitest.Against(t, "root")
+	emptied.Says(t, 1, "does not exist", append(flags, save(t, `{"team-gone": {}}`))...)
+
+	file := save(t, `{}`)
 	for strays, code := range map[int]int{0: 0, 1: 3, 6: 3, 200: 3} {
 		program, srv := clitest.Against(t, "root", testkit.WithIDs(testkit.Numbered("team-", strays)...))
-		program.Run(t, code, args...)
+		program.Run(t, code, append(flags, file)...)
 		testkit.WantEqual(t, "groups", len(srv.Groups()), strays)
 	}
 }

@@ -36,6 +36,7 @@ Each is also: member of studio
 	program.Says(t, 1, "the quotes in 'art'", "-group", "'art'")
 	program.Says(t, 1, "pass -group", "studio")
 	program.Says(t, 0, "usage: whois", "-h")
+	program.With("P4USER=bot", "P4PASSWD=T").Says(t, 0, "this is a fake server", "alice")
 }
 
 func TestCyclesAndCase(t *testing.T) {

@@ -51,7 +51,7 @@ func Load() (Settings, error) {
 	}
 	maps.Copy(s, configs)
 
-	// The account's name must not stand in for a user that could not be read.
+	// An unreadable registry matters only here: the account's name must not stand in for its user.
 	if registryErr != nil && s.Get("P4USER") == "" {
 		return nil, registryErr
 	}
@@ -112,8 +112,8 @@ func (s Settings) addFile(path, dir string) error {
 	return nil
 }
 
-// add reads the lines NAME=value, with dir for $configdir. It passes over any
-// other line, and takes quotes as part of a value.
+// add reads the lines NAME=value, with dir for $configdir. The first of a repeated name
+// wins. It passes over any other line, and trims a value's spaces but not its quotes.
 func (s Settings) add(r io.Reader, dir string) error {
 	text, err := textfile.Read(r, maxMiB)
 	for line := range strings.Lines(string(text)) {

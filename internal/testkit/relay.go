@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// Pipes is a listener whose connections are in memory. With no socket, synctest's clock can move.
+// Pipes is a listener whose connections are in memory.
 type Pipes chan net.Conn
 
 // Addr implements [net.Listener].

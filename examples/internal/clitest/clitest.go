@@ -152,8 +152,7 @@ func RefusesTheFake(t *testing.T, args ...string) {
 	}
 }
 
-// WarnsOfTheCache checks that only -apply without -refresh, on a real server, warns of the
-// cache, and that nothing else differs. Each run has a new server, made with opts.
+// WarnsOfTheCache checks that only -apply without -refresh, on a real server, warns of the cache.
 func WarnsOfTheCache(t *testing.T, arg string, opts ...swarmtest.Option) {
 	t.Helper()
 	run := func(flags ...string) (stdout, stderr string) {

@@ -46,8 +46,8 @@ func (p Program) Interrupt(t *testing.T, srv *swarmtest.Server, signal os.Signal
 	})
 }
 
-// InterruptEach runs the example once for each of its requests but the last spared, on a new
-// server. That request takes effect, and a signal comes in place of the reply.
+// InterruptEach runs the example once for each request but the last spared.
+// That request takes effect, and a signal comes in place of the reply.
 func (p Program) InterruptEach(t *testing.T, opts []swarmtest.Option, spared, wantCode int, args ...string) {
 	t.Helper()
 	OnEachSignal(t, func(t *testing.T, signal os.Signal) {

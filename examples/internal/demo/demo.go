@@ -148,7 +148,7 @@ func Connect(ctx context.Context, opts ...swarm.ClientOption) (*swarm.Client, er
 // RefreshUsage describes the flag -refresh.
 const RefreshUsage = "first have Swarm catch up with changes made with p4; it takes an admin"
 
-// Refresh carries out the flag -refresh. Without it, it warns if the command is to write to a real server.
+// Refresh carries out -refresh, or warns that writes go without it.
 func Refresh(ctx context.Context, client *swarm.Client, refresh, writes bool) error {
 	if refresh {
 		return client.RefreshCache(ctx)
