@@ -23,8 +23,8 @@ type Desired map[string]swarm.GroupUpdate
 func Export(dir *swarm.Directory) Desired {
 	d := Desired{}
 	for g := range dir.All() {
+		g.Users, g.Owners, g.Subgroups = notNil(g.Users), notNil(g.Owners), notNil(g.Subgroups)
 		u := settingsOf(g)
-		u.Users, u.Owners, u.Subgroups = listPtr(g.Users), listPtr(g.Owners), listPtr(g.Subgroups)
 		u.NotificationSettings = managedIfAny(notify.Settings(g.Config.NotificationSettings).Known())
 		d[g.ID] = u
 	}
@@ -73,12 +73,12 @@ func managedIfAny(s notify.Settings) *swarm.NotificationSettings {
 	return swarm.Ptr(swarm.NotificationSettings(s))
 }
 
-// listPtr never points to a nil list, which JSON would turn into "not managed".
-func listPtr(list []string) *[]string {
+// notNil is for a managed list. JSON would turn a nil one into "not managed".
+func notNil(list []string) []string {
 	if list == nil {
-		list = []string{}
+		return []string{}
 	}
-	return &list
+	return list
 }
 
 // settingsOf returns the settings of g that a write replaces whole, as pointers
@@ -98,7 +98,7 @@ func unmet(key rules.Key, g *swarm.Group, want swarm.GroupUpdate) (u swarm.Group
 	have := settingsOf(g)
 	for _, s := range lists {
 		if w := s.in(want); w != nil && !key.Same(*w, *s.in(have)) {
-			*s.field(&u) = listPtr(key.Minus(sorted(*w), nil))
+			*s.field(&u) = swarm.Ptr(notNil(key.Minus(sorted(*w), nil)))
 		}
 	}
 	for _, s := range texts {
