@@ -83,7 +83,8 @@ func (c Change) noMembers() error {
 	if c.Action != Create || rules.Unreachable(c.ID) != "" {
 		return rules.ErrNoMembers
 	}
-	return fmt.Errorf("%w to be created, and this one does not exist in Swarm: it may have been deleted, or its ID misspelt", rules.ErrNoMembers)
+	return fmt.Errorf("%w to be created, and this one does not exist in Swarm: "+
+		"it may have been deleted, or its ID misspelt; if it was made with p4, refresh the cache", rules.ErrNoMembers)
 }
 
 func (c Change) checkNames() error {
