@@ -83,8 +83,8 @@ func (a *Access) Projects() iter.Seq[*Group] {
 //     gap, since private projects are hidden.
 //   - [errors.ErrUnsupported]: the server lacks a route, or a proxy hides it. It gave
 //     a 404 both before and after Swarm answered another request.
-//   - [ErrStaleCache]: a verify of Swarm's cache is running, has just ended or has
-//     died, so groups, users or projects may be missing.
+//   - [ErrStaleCache]: a verify of Swarm's cache ran during the load, or has died,
+//     so groups, users or projects may be missing.
 //   - Any other is a request that failed, and may succeed if you load again.
 //
 // A cache that merely lags behind Perforce gives no gap; see [Client.RefreshCache].

@@ -35,9 +35,9 @@ var cacheContexts = []string{"group", "user", "project"}
 // Call it before work that must not miss or undo a change made with p4. It never
 // empties the cache, which would stall the whole site. Listings can be short while a verify runs.
 //
-// All verifies share one status, so an older one's end can pass for this one's. Unless the
-// status is "complete" or "never run", RefreshCache runs two in a row. It does not wait for the
-// older one, which may be dead. Two older ones that overlap each other can still fool it.
+// All verifies, Swarm's nightly one too, share one status. Unless that is "complete" or "never run",
+// RefreshCache runs two in a row. It does not wait for the older one, which may be dead.
+// Two older ones that overlap can still fool it: the first's end hides the second.
 //
 // If none of Swarm's background workers starts within two minutes, one makes no
 // progress for thirty, or ctx's deadline passes first, the error is [ErrStaleCache].

@@ -90,7 +90,8 @@ func TicketFile(path, server, user string) CredentialsFunc {
 // Each of P4USER, P4PASSWD, P4PORT and P4TICKETS comes from the first of: the
 // files named by P4CONFIG, in that folder and then each parent; the file P4ENVIRO
 // (~/.p4enviro by default, except on Windows); the environment; on Windows, the
-// registry, where `p4 set` writes. P4CONFIG may be set in the last three, and P4ENVIRO in the last two.
+// registry's Software\Perforce\Environment, where `p4 set` writes. P4CONFIG may be set
+// in the last three, and P4ENVIRO in the last two.
 //
 // In any value, $home is the home folder; in a P4CONFIG file, $configdir is that
 // file's. Without P4USER, the user is the account's name. Spaces in either become "_".
@@ -100,7 +101,7 @@ func TicketFile(path, server, user string) CredentialsFunc {
 // P4PASSWD first, and then the user's only ticket.
 //
 // It uses a P4PASSWD from the registry, which p4 ignores from security level 2. It reads
-// the machine's key for any account, while p4 needs the right to write there.
+// the machine's registry key for any account; p4 needs the right to write it, which most lack.
 //
 // You can wrap it in a function of your own, as the example does. It returns one
 // secret: P4PASSWD if that is set, and otherwise the ticket. It hands the others to

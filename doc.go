@@ -27,8 +27,8 @@
 //
 // Test errors with errors.Is against [ErrNotFound] and its siblings, and use
 // errors.As to reach the server's reply as an [APIError]. A read that returns
-// no error has all that Swarm shows. An edit that Swarm's cache makes look needless
-// succeeds, and writes nothing.
+// no error has all that Swarm shows, or reports a gap. A write that returns none was applied
+// if it was sent. An edit that Swarm's cache makes look needless is not sent.
 //
 // # Retries
 //

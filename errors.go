@@ -28,15 +28,14 @@ var (
 	// ErrForbidden means that the user may not do this.
 	ErrForbidden = errors.New("not allowed")
 	// ErrUnexpectedResponse means that the reply was not the one Swarm's API
-	// gives: a redirect, a login page, the result of a wrong base URL, or a
+	// gives: a redirect, a login or gateway's page, the result of a wrong base URL, or a
 	// reply that lacks its payload, is cut off or is too large.
 	ErrUnexpectedResponse = errors.New("unexpected response")
 	// ErrOutcomeUnknown means that a write may or may not have been applied.
 	// The error matches its cause too, so test for this kind first.
 	ErrOutcomeUnknown = errors.New("the change may or may not have been applied")
 	// ErrStaleCache means that [Client.RefreshCache] or a delete waited in vain for
-	// Swarm's cache. As one of [Access.Gaps], it means that a verify of the cache is
-	// running, has just ended or has died.
+	// Swarm's cache. It is also one of [Access.Gaps].
 	ErrStaleCache = errors.New("the cache is behind Perforce")
 )
 

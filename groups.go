@@ -143,7 +143,8 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 // in its ID. Delete waits up to ten seconds for that to end; if it does not, the
 // error is [ErrStaleCache] and [ErrOutcomeUnknown], and an edit would bring the group back.
 // With [WithRateLimiter], the last look at the group waits for its turn, even past the ten seconds,
-// and its reply has ten more. The lock is held meanwhile. Allow two turns for each such delete.
+// and its reply has ten more. The lock is held meanwhile. In a deadline, allow two turns for
+// each such delete: 60 at four requests a second take 30 seconds.
 //
 // In these cases it returns nil unchecked. The group is gone from Perforce, but Swarm may still show it:
 //   - The first look stalls, or gets an error such as a 500 or a plain 404.

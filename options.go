@@ -96,7 +96,7 @@ func WithIgnoreExcludeList() GetOption {
 // WithKeywords keeps the groups that have every word in their ID, name or
 // description. Only ASCII case is ignored: "équipe" misses "Équipe". Swarm splits
 // words at ASCII white space and commas. A blank word would match every group,
-// and is [ErrInvalid].
+// and is [ErrInvalid]; leave the option out instead.
 func WithKeywords(words ...string) ListOption {
 	return listOption(func(q *groupQuery) error {
 		for _, word := range words {

@@ -27,7 +27,7 @@ var (
 //   - findAfterWrite believes it, since Swarm has just answered a write. It is for
 //     learning what that answer meant. If an outage has just begun, a false 404 gives a
 //     failed create or update the wrong kind, or hides that a deleted group is still cached.
-//     After a gateway's own 400 to a delete, in Swarm's form, it makes the group look gone.
+//     After a 400 to a delete it is harmless, unless a gateway gave that too: the group then looks gone.
 //   - getSure confirms it. It is for any other caller that acts on a missing group.
 
 func (s *GroupsService) lookUp(ctx context.Context, op operation, id string, q groupQuery) (*Group, error) {

@@ -69,9 +69,9 @@ func WithProgress(f func(c Change, err error)) ApplyOption {
 //
 // The rules go by the cache that [NewPlan] read, and cannot bound what another writer takes away.
 //
-// After a failure, the other updates still remove the names that rule 1 cannot need.
-// The removals of a failed or held update may have been made all the same, so another group
-// may keep a name to be safe. That name stays, even a whole subgroup, until a new plan is applied.
+// An update that is tried keeps only the names that rule 1 may need. A failed or held update
+// counts as having made its removals, since they may have landed. So another group may keep a
+// name to be safe, even a whole subgroup, until you mend the failure and apply a new plan.
 //
 // An update is not tried if it adds a subgroup whose create is not done,
 // nor a delete if taking the group out of a parent is not. A change that is held, or
@@ -82,6 +82,7 @@ func WithProgress(f func(c Change, err error)) ApplyOption {
 // A create of a group that someone else has made is ErrStale, even if the group is
 // just as planned, and holds back what needs it.
 // The check and the write are one step, by [swarm.GroupsService.Exclusive].
+// A write in doubt counts as done if a read then finds it made.
 //
 // The error is nil only if every change is done, and the Result is never nil. To
 // finish a job that failed or was cancelled, make a new plan. This one judges by the

@@ -19,7 +19,7 @@ type Desired map[string]swarm.GroupUpdate
 //
 // A directory can lack groups while Swarm verifies its cache, and a prune would then
 // delete them. Take it from a [swarm.Access] that has no [swarm.ErrStaleCache] gap.
-// Call [swarm.Client.RefreshCache] first, since a lagging cache gives none.
+// Call [swarm.Client.RefreshCache] first, since a lagging cache gives no gap.
 func Export(dir *swarm.Directory) Desired {
 	d := Desired{}
 	for g := range dir.All() {

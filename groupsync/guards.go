@@ -18,8 +18,7 @@ var (
 	// [WithMaxRemovals] or [WithPrune]. Someone must approve a higher one.
 	ErrOverLimit = errors.New("the plan exceeds a limit")
 	// ErrUncounted means that [WithMaxLosses] is set, and who would lose access is hidden
-	// by a failed request, or by a verify of Swarm's cache that is running, has just ended
-	// or has died. Try again later, or refresh the cache.
+	// by a failed request or a [swarm.ErrStaleCache] gap. Try again later, or refresh the cache.
 	ErrUncounted = errors.New("the losses cannot be counted")
 )
 

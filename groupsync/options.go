@@ -47,10 +47,9 @@ func WithMaxRemovals(n int) PlanOption {
 // would lose the membership of any group or project, as [Plan.Effects] gives it.
 // Each person counts once. By default there is no limit.
 //
-// It also fails if the count cannot be trusted: if a plan takes members away and
-// a request for who has access has failed, or if it has any change while a verify of
-// Swarm's cache is running, has just ended or has died. The error is then [ErrUncounted], and
-// wraps that gap; see [swarm.Access.Gaps]. A lack of rights or of a route gives only a warning.
+// It also fails if a gap may hide losses: a failed request if the plan takes members away, or
+// [swarm.ErrStaleCache] if it has any change. The error is then [ErrUncounted], and wraps
+// that gap; see [swarm.Access.Gaps]. A lack of rights or of a route gives only a warning.
 //
 // It counts only the people in Swarm's cache, so call [swarm.Client.RefreshCache] first.
 func WithMaxLosses(n int) PlanOption {

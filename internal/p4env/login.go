@@ -52,7 +52,7 @@ func (s Settings) Logins() ([]Login, error) {
 	// The user stays as given: where case matters, a ticket under another spelling is someone else's.
 	ticket.User = name
 	logins := []Login{withPassword(name)}
-	if given != name { // a proxy in front of Swarm may know the name with its spaces
+	if given != name { // next, with its spaces: a proxy in front of Swarm may know it so
 		logins = append(logins, withPassword(given))
 	}
 	switch {
@@ -78,7 +78,7 @@ func (s Settings) Ticket(user string) (e Entry, guessed bool, err error) {
 	return e, true, err
 }
 
-// accountName returns p4's default user, or "".
+// accountName returns p4's default user, from the environment or the system, or "".
 func accountName() string {
 	variable := "USER"
 	if runtime.GOOS == "windows" {

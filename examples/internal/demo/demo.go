@@ -48,7 +48,7 @@ func Run(usage string, run func(ctx context.Context, arg string) error) {
 	if flag.NArg() <= 1 {
 		err = run(ctx, flag.Arg(0))
 	}
-	// A step that may fail, such as a look for warnings, hides a cancel.
+	// A step whose failure is only a warning hides a cancel.
 	if ctx.Err() != nil && (err == nil || errors.Is(err, ErrChanges)) {
 		err = errors.New("stopped by a signal, so the job or its output may be incomplete")
 	}
