@@ -40,7 +40,7 @@ var cacheContexts = []string{"group", "user", "project"}
 // Two older ones that overlap can still fool it: the first's end hides the second.
 //
 // If none of Swarm's background workers starts within two minutes, one makes no
-// progress for thirty, or ctx's deadline passes first, the error is [ErrStaleCache].
+// progress for thirty, or ctx's deadline passes while it polls, the error is [ErrStaleCache].
 // Near a deadline, a rate limiter's own error can come instead. Any error means that
 // the refresh is not proven.
 //

@@ -30,8 +30,8 @@ var errNotUTF8 = errors.New("the text is not valid UTF-8; save the file as UTF-8
 // Decode reads a file in UTF-8 or UTF-16, with or without a byte-order mark. It
 // may have any line endings, comments, trailing commas, and setting names in any letter case.
 //
-// It never guesses. Broken JSON, an unknown or repeated key, a wrong type, a null, or text in
-// a Windows code page is [swarm.ErrInvalid], with the line and, if known, the group. So is
+// It never guesses. Broken JSON, an unknown or repeated key, a wrong type, a null, or invalid Unicode,
+// as from a Windows code page, is [swarm.ErrInvalid], with the line and, if known, the group. So is
 // a file past 256 MiB, or with millions of values. [Desired.Check] and [NewPlan] check the values.
 func Decode(r io.Reader) (Desired, error) {
 	text, err := textfile.Read(r, maxFileMiB)
