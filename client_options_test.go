@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -24,7 +25,7 @@ type site struct {
 	*Relay
 	groups *swarm.GroupsService
 	http2  bool
-	delay  atomic.Int64 // before each reply
+	delay  atomic.Int64
 }
 
 // onEachPool runs test on synctest's clock, for the SDK's pool and the private CA's recipe.
@@ -38,12 +39,19 @@ func onEachPool(t *testing.T, groups swarmtest.Option, test func(t *testing.T, s
 	for name, newPool := range map[string]func(*x509.CertPool) *http.Transport{"own": own, "recipe": trusting} {
 		for _, http2 := range []bool{true, false} {
 			t.Run(fmt.Sprint(name, " http2=", http2), func(t *testing.T) {
-				t.Parallel()
 				srv := NewFake(t, groups)
+				emptySyncPools()
+				defer emptySyncPools()
 				synctest.Test(t, func(t *testing.T) { test(t, newSite(t, srv, http2, newPool)) })
 			})
 		}
 	}
+}
+
+// Go 1.25's HTTP/2 server pools channels, which must not cross bubbles. So no test here is parallel.
+func emptySyncPools() {
+	runtime.GC()
+	runtime.GC()
 }
 
 func newSite(t *testing.T, srv *swarmtest.Server, http2 bool, newPool func(*x509.CertPool) *http.Transport) *site {
@@ -94,7 +102,6 @@ func (s *site) die(t *testing.T) (wantWithin func(overHTTP2, overHTTP1 time.Dura
 }
 
 func TestACallOutlivesADeadConnection(t *testing.T) {
-	t.Parallel()
 	onEachPool(t, WithIDs("art"), func(t *testing.T, s *site) {
 		wantWithin := s.die(t)
 		Check(t, ErrorOf(s.groups.Get(t.Context(), "art")))
@@ -103,7 +110,6 @@ func TestACallOutlivesADeadConnection(t *testing.T) {
 }
 
 func TestCallsWithDeadlinesOutliveADeadConnection(t *testing.T) {
-	t.Parallel()
 	for deadline, overHTTP1 := range map[time.Duration]time.Duration{5 * time.Second: 5 * time.Second, time.Second / 2: 4500 * time.Millisecond} {
 		onEachPool(t, WithIDs("art"), func(t *testing.T, s *site) {
 			get := func() error {
@@ -124,7 +130,6 @@ func TestCallsWithDeadlinesOutliveADeadConnection(t *testing.T) {
 }
 
 func TestACreateOnADeadConnectionIsSentOnce(t *testing.T) {
-	t.Parallel()
 	onEachPool(t, WithIDs("art"), func(t *testing.T, s *site) {
 		wantWithin, dials := s.die(t), s.Dials()
 		qa := swarm.GroupCreate{ID: "qa", Users: Names("erin")}
@@ -136,7 +141,6 @@ func TestACreateOnADeadConnectionIsSentOnce(t *testing.T) {
 }
 
 func TestASlowReplyIsNoDeadConnection(t *testing.T) {
-	t.Parallel()
 	onEachPool(t, WithIDs("art"), func(t *testing.T, s *site) {
 		s.delay.Store(int64(50 * time.Second))
 		Check(t, ErrorOf(s.groups.Create(t.Context(), swarm.GroupCreate{ID: "qa", Users: Names("erin")})))
@@ -144,9 +148,7 @@ func TestASlowReplyIsNoDeadConnection(t *testing.T) {
 	})
 }
 
-// The answer to a ping would queue behind the listing.
 func TestASlowLinkIsNoDeadConnection(t *testing.T) {
-	t.Parallel()
 	onEachPool(t, WithIDs(Numbered("g", 1000)...), func(t *testing.T, s *site) {
 		s.PerByte = time.Second / 8000
 		start := time.Now()

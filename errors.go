@@ -28,8 +28,8 @@ var (
 	// ErrForbidden means that the user may not do this.
 	ErrForbidden = errors.New("not allowed")
 	// ErrUnexpectedResponse means that the reply was not the one Swarm's API
-	// gives: a redirect, a login page, a gateway's 404 page, the result of a wrong base URL, or a
-	// reply that lacks its payload, is cut off or is too large.
+	// gives: a redirect, a login page, a gateway's 404 page, the result of a wrong base
+	// URL, or a reply that lacks its payload, is cut off or is too large.
 	ErrUnexpectedResponse = errors.New("unexpected response")
 	// ErrOutcomeUnknown means that a write may or may not have been applied.
 	// The error matches its cause too, so test for this kind first.
