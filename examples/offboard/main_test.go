@@ -222,7 +222,7 @@ func TestASignalTellsWhatBecameOfEachGroup(t *testing.T) {
 
 func TestASignalAtAnyRequestIsAFailure(t *testing.T) {
 	studio := append(demo.Studio(), swarmtest.WithGroups(swarm.Group{ID: "alone", Users: []string{"bob"}}))
-	for _, args := range []string{"bob", "grace", "-refresh bob", "-apply frank", "-apply -delete-empty bob"} {
+	for _, args := range []string{"bob", "grace", "-refresh bob", "-apply alice", "-apply -delete-empty bob"} {
 		t.Run(args, func(t *testing.T) { clitest.Program{}.InterruptEach(t, studio, 0, 1, strings.Fields(args)...) })
 	}
 }

@@ -52,7 +52,10 @@ func (p Program) InterruptEach(t *testing.T, opts []swarmtest.Option, spared, wa
 	t.Helper()
 	OnEachSignal(t, func(t *testing.T, signal os.Signal) {
 		whole, srv := Against(t, "root", opts...)
-		_ = p.With(whole.env...).Command(t, args...).Run() // only to count
+		cmd := p.With(whole.env...).Command(t, args...)
+		if out, _ := cmd.CombinedOutput(); cmd.ProcessState.ExitCode() == wantCode {
+			t.Fatalf("%q exits with %d even with no signal:\n%s", args, wantCode, out)
+		}
 		total := len(srv.Requests()) - spared
 		testkit.WantEqual(t, "it makes requests", total > 0, true)
 		for nth := 1; nth <= total; nth++ {
