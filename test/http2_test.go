@@ -64,12 +64,11 @@ func TestOnlyTheSDKResendsAWriteOverHTTP2(t *testing.T) {
 		}
 		t.Run(call.Name, func(t *testing.T) {
 			t.Parallel()
-			const body = `{"id":"art","group":{"Group":"art"}}`
 			var requests atomic.Int64
-			WantKinds(t, call.Run(t.Context(), resetOnce(t, protocolError, body, &requests, NoRetry)), swarm.ErrOutcomeUnknown)
+			WantKinds(t, call.Run(t.Context(), resetOnce(t, protocolError, anyReply, &requests, NoRetry)), swarm.ErrOutcomeUnknown)
 			WantEqual(t, "requests without retries", requests.Swap(0), 1)
 
-			err := call.Run(t.Context(), resetOnce(t, protocolError, body, &requests, QuickRetry))
+			err := call.Run(t.Context(), resetOnce(t, protocolError, anyReply, &requests, QuickRetry))
 			WantEqual(t, "recovered", err == nil, call.Repeatable)
 			WantEqual(t, "sent again", requests.Load() > 1, call.Repeatable)
 		})

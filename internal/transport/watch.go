@@ -3,8 +3,10 @@ package transport
 import (
 	"context"
 	"errors"
+	"net"
 	"net/http"
 	"net/http/httptrace"
+	"net/textproto"
 	"strings"
 	"sync/atomic"
 
@@ -13,9 +15,12 @@ import (
 
 var errReset = errors.New("the server reset the HTTP/2 stream")
 
-// writeWatch keeps an attempt at a write to one sending, and finds out whether
-// it got as far as a connection.
-type writeWatch struct{ sought, got, sentHTTP2, stopped atomic.Bool }
+// writeWatch keeps an attempt at a write to one sending, finds out whether it
+// got as far as a connection, and withdraws it if that closes unanswered.
+type writeWatch struct {
+	sought, got, sentHTTP2, stopped atomic.Bool
+	conn                            atomic.Pointer[net.Conn]
+}
 
 // attach returns req under watch. cancel must end its context.
 //
@@ -32,15 +37,50 @@ func (w *writeWatch) attach(req *http.Request, cancel context.CancelFunc) *http.
 	}
 	req = req.WithContext(httptrace.WithClientTrace(req.Context(), &httptrace.ClientTrace{
 		GetConn: func(string) { mark(&w.sought) },
-		GotConn: func(httptrace.GotConnInfo) { mark(&w.got) },
+		GotConn: func(info httptrace.GotConnInfo) {
+			w.conn.Store(&info.Conn)
+			w.onClose(discardUnsent)
+			mark(&w.got)
+		},
 		WroteHeaderField: func(name string, _ []string) {
 			if name == ":method" {
 				w.sentHTTP2.Store(true)
 			}
 		},
+		GotFirstResponseByte: func() {
+			if !w.sentHTTP2.Load() { // other writes may share an HTTP/2 connection
+				w.onClose(deliverUnsent)
+			}
+		},
+		Got1xxResponse: func(int, textproto.MIMEHeader) error { // not yet the answer
+			w.onClose(discardUnsent)
+			return nil
+		},
 	}))
 	req.GetBody = nil
 	return req
+}
+
+// After a plain close, the kernel goes on resending, so an old write could undo a later one.
+const discardUnsent, deliverUnsent = 0, -1
+
+// onClose sets the linger of the socket under the write's connection, if it finds one.
+func (w *writeWatch) onClose(linger int) {
+	held := w.conn.Load()
+	if held == nil {
+		return
+	}
+	for conn := *held; ; {
+		switch c := conn.(type) {
+		case interface{ SetLinger(int) error }:
+			_ = c.SetLinger(linger)
+			return
+		case interface{ NetConn() net.Conn }:
+			conn = c.NetConn()
+		default:
+			return
+		}
+	}
 }
 
 func (w *writeWatch) mayHaveSent(err error) bool {

@@ -1,0 +1,143 @@
+package test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"sync/atomic"
+	"testing"
+
+	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
+)
+
+const anyReply = `{"id":"art","group":{"Group":"art"}}`
+
+func TestOnlyAnUnansweredWriteEndsInAReset(t *testing.T) {
+	t.Parallel()
+	for _, call := range Calls {
+		for _, answered := range []bool{false, true} {
+			ctx, cancel := context.WithCancel(t.Context())
+			ended := make(chan error, 1)
+			url := Serve(t, func(w http.ResponseWriter, r *http.Request) {
+				_, _ = io.Copy(io.Discard, r.Body)
+				conn, _, err := http.NewResponseController(w).Hijack()
+				if err == nil {
+					defer conn.Close()
+					if answered {
+						fmt.Fprintf(conn, "HTTP/1.1 403 Forbidden\r\nConnection: close\r\nContent-Length: 0\r\n\r\n")
+					} else {
+						cancel()
+					}
+					_, err = conn.Read(make([]byte, 1))
+				}
+				ended <- err
+			})
+			_ = call.Run(ctx, NewClient(t, url))
+			WantEqual(t, fmt.Sprint("reset after ", call.Name, ", answered ", answered), !errors.Is(<-ended, io.EOF), call.Writes() && !answered)
+			cancel()
+		}
+	}
+}
+
+// socket notes whether closing it would discard what is unsent.
+type socket struct {
+	*net.TCPConn
+	discards *atomic.Bool
+}
+
+func (s socket) SetLinger(seconds int) error {
+	s.discards.Store(seconds == 0)
+	return errors.Join(s.TCPConn.SetLinger(seconds), errors.New("which must not matter"))
+}
+
+type layer struct{ net.Conn }
+
+func (l layer) NetConn() net.Conn { return l.Conn }
+
+func layered(c net.Conn) net.Conn { return layer{c} }
+
+func opaque(c net.Conn) net.Conn { return struct{ net.Conn }{c} }
+
+// overOneSocket returns a client that may dial h once, with TLS over wrap's connection.
+func overOneSocket(t *testing.T, http2 bool, wrap func(net.Conn) net.Conn, h http.HandlerFunc) (_ *swarm.Client, discards *atomic.Bool) {
+	t.Helper()
+	front := httptest.NewUnstartedServer(h)
+	front.EnableHTTP2 = http2
+	front.StartTLS()
+	t.Cleanup(front.Close)
+	var dials atomic.Int64
+	discards = new(atomic.Bool)
+	front.Client().Transport.(*http.Transport).DialContext = func(ctx context.Context, network, addr string) (net.Conn, error) {
+		WantEqual(t, "connections", dials.Add(1), 1)
+		conn, err := new(net.Dialer).DialContext(ctx, network, addr)
+		if err != nil {
+			return nil, err
+		}
+		return wrap(socket{conn.(*net.TCPConn), discards}), nil
+	}
+	return NewClient(t, front.URL, swarm.WithHTTPClient(front.Client()), NoRetry), discards
+}
+
+func TestHowAReusedConnectionWouldEnd(t *testing.T) {
+	t.Parallel()
+	for _, http2 := range []bool{false, true} {
+		for reachable, wrap := range map[bool]func(net.Conn) net.Conn{true: layered, false: opaque} {
+			ctx, cancel := context.WithCancel(t.Context())
+			c, discards := overOneSocket(t, http2, wrap, func(w http.ResponseWriter, r *http.Request) {
+				if r.Method == http.MethodDelete {
+					cancel()
+					<-r.Context().Done()
+					return
+				}
+				fmt.Fprintf(w, anyReply)
+			})
+			what := fmt.Sprint("http2=", http2, " reachable=", reachable, ": discards after ")
+			Check(t, Ping(ctx, c))
+			WantEqual(t, what+"a read", discards.Load(), false)
+			Check(t, ErrorOf(c.Groups.Create(ctx, CreateArt())))
+			WantEqual(t, what+"an answer", discards.Load(), reachable && http2)
+			WantKinds(t, c.Groups.Delete(ctx, "art"), swarm.ErrOutcomeUnknown, context.Canceled)
+			WantEqual(t, what+"a cancel", discards.Load(), reachable)
+			cancel()
+		}
+	}
+}
+
+func TestAnInterimReplyIsNoAnswer(t *testing.T) {
+	t.Parallel()
+	c, discards := overOneSocket(t, false, layered, func(w http.ResponseWriter, _ *http.Request) {
+		w.WriteHeader(http.StatusContinue)
+		panic(http.ErrAbortHandler)
+	})
+	WantKinds(t, c.Groups.Delete(t.Context(), "art"), swarm.ErrOutcomeUnknown)
+	WantEqual(t, "discards", discards.Load(), true)
+}
+
+func TestACancelledWriteLeavesItsNeighbourAlone(t *testing.T) {
+	t.Parallel()
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	arrived, cancelled := make(chan struct{}), make(chan struct{})
+	c, discards := overOneSocket(t, true, layered, func(w http.ResponseWriter, r *http.Request) {
+		if r.Method == http.MethodDelete {
+			cancel()
+			<-r.Context().Done()
+			return
+		}
+		close(arrived)
+		<-cancelled
+		fmt.Fprintf(w, anyReply)
+	})
+	go func() {
+		defer close(cancelled)
+		<-arrived
+		WantText(t, c.Groups.Delete(ctx, "old"), "canceled")
+	}()
+	Check(t, ErrorOf(c.Groups.Create(t.Context(), CreateArt())))
+	WantEqual(t, "discards", discards.Load(), true)
+}
