@@ -105,7 +105,7 @@ func TestACallOutlivesADeadConnection(t *testing.T) {
 	onEachPool(t, WithIDs("art"), func(t *testing.T, s *site) {
 		wantWithin := s.die(t)
 		Check(t, ErrorOf(s.groups.Get(t.Context(), "art")))
-		wantWithin(31*time.Second, 61*time.Second) // HTTP/1.1 has no ping
+		wantWithin(47*time.Second, 61*time.Second) // HTTP/1.1 has no ping
 	})
 }
 
@@ -123,7 +123,7 @@ func TestCallsWithDeadlinesOutliveADeadConnection(t *testing.T) {
 					break
 				}
 			}
-			wantWithin(31*time.Second, overHTTP1)
+			wantWithin(47*time.Second, overHTTP1)
 			Check(t, get())
 		})
 	}
@@ -134,9 +134,18 @@ func TestACreateOnADeadConnectionIsSentOnce(t *testing.T) {
 		wantWithin, dials := s.die(t), s.Dials()
 		qa := swarm.GroupCreate{ID: "qa", Users: Names("erin")}
 		WantKinds(t, ErrorOf(s.groups.Create(t.Context(), qa)), swarm.ErrOutcomeUnknown)
-		wantWithin(31*time.Second, 61*time.Second)
+		wantWithin(47*time.Second, 61*time.Second)
 		WantEqual(t, "new connections", s.Dials()-dials, 0)
 		Check(t, ErrorOf(s.groups.Create(t.Context(), qa))) // a second sending would have taken the ID
+	})
+}
+
+func TestAConnectionIsNotGivenUpBefore46Seconds(t *testing.T) {
+	onEachPool(t, WithIDs("art"), func(t *testing.T, s *site) {
+		s.die(t)
+		ctx, cancel := context.WithTimeout(t.Context(), 46*time.Second-time.Millisecond)
+		defer cancel()
+		WantKinds(t, ErrorOf(s.groups.Create(ctx, CreateArt())), swarm.ErrOutcomeUnknown, context.DeadlineExceeded)
 	})
 }
 
@@ -150,12 +159,12 @@ func TestASlowReplyIsNoDeadConnection(t *testing.T) {
 
 func TestASlowLinkIsNoDeadConnection(t *testing.T) {
 	onEachPool(t, WithIDs(Numbered("g", 1000)...), func(t *testing.T, s *site) {
-		s.PerByte = time.Second / 8000
+		s.PerByte = time.Second / 7000
 		start := time.Now()
 		ids, err := Collect(s.groups.All(t.Context()))
 		Check(t, err)
 		WantEqual(t, "groups", len(ids), 1000)
 		WantEqual(t, "connections", s.Dials(), 1)
-		WantEqual(t, fmt.Sprint(time.Since(start), " outlasts a ping"), time.Since(start) > 30*time.Second, true)
+		WantEqual(t, fmt.Sprint(time.Since(start), " outlasts a ping"), time.Since(start) > 46*time.Second, true)
 	})
 }
