@@ -94,7 +94,7 @@ func TestHowAReusedConnectionWouldEnd(t *testing.T) {
 					<-r.Context().Done()
 					return
 				}
-				fmt.Fprintf(w, anyReply)
+				_, _ = io.WriteString(w, anyReply)
 			})
 			what := fmt.Sprint("http2=", http2, " reachable=", reachable, ": discards after ")
 			Check(t, Ping(ctx, c))
@@ -131,7 +131,7 @@ func TestACancelledWriteLeavesItsNeighbourAlone(t *testing.T) {
 		}
 		close(arrived)
 		<-cancelled
-		fmt.Fprintf(w, anyReply)
+		_, _ = io.WriteString(w, anyReply)
 	})
 	go func() {
 		defer close(cancelled)
