@@ -128,7 +128,7 @@ func WithRateLimiter(l RateLimiter) ClientOption {
 		if l == nil {
 			return errors.New("WithRateLimiter: the limiter is nil")
 		}
-		cfg.Wait = l.Wait
+		cfg.Wait = func(ctx context.Context) error { return callbackError(ctx, l.Wait(ctx)) }
 		return nil
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/swarmsdk/swarm/internal/kinds"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
@@ -18,25 +19,25 @@ var (
 	// ErrNotFound means that the group does not exist or, for a read, that it
 	// is on Swarm's exclude list. An ID that Swarm calls missing whether or not
 	// it exists, such as "qa(eu)" or a project's, gives ErrInvalid instead.
-	ErrNotFound = errors.New("not found")
+	ErrNotFound = kinds.New("not found")
 	// ErrAlreadyExists means that the ID of a new group is taken.
-	ErrAlreadyExists = errors.New("already exists")
+	ErrAlreadyExists = kinds.New("already exists")
 	// ErrInvalid means that the input was refused, by this package or by Swarm.
-	ErrInvalid = errors.New("invalid input")
+	ErrInvalid = kinds.New("invalid input")
 	// ErrUnauthorized means that Swarm did not accept the credentials.
-	ErrUnauthorized = errors.New("not logged in")
+	ErrUnauthorized = kinds.New("not logged in")
 	// ErrForbidden means that the user may not do this.
-	ErrForbidden = errors.New("not allowed")
+	ErrForbidden = kinds.New("not allowed")
 	// ErrUnexpectedResponse means that the reply was not the one Swarm's API
 	// gives: a redirect, a login page, a gateway's 404 page, the result of a wrong base
 	// URL, or a reply that lacks its payload, is cut off or is too large.
-	ErrUnexpectedResponse = errors.New("unexpected response")
+	ErrUnexpectedResponse = kinds.New("unexpected response")
 	// ErrOutcomeUnknown means that a write may or may not have been applied.
 	// The error matches its cause too, so test for this kind first.
-	ErrOutcomeUnknown = errors.New("the change may or may not have been applied")
+	ErrOutcomeUnknown = kinds.New("the change may or may not have been applied")
 	// ErrStaleCache means that [Client.RefreshCache] or a delete waited in vain for
 	// Swarm's cache. It is also one of [Access.Gaps].
-	ErrStaleCache = errors.New("the cache is behind Perforce")
+	ErrStaleCache = kinds.New("the cache is behind Perforce")
 )
 
 // APIError is a reply that reported a failure or could not be used.

@@ -32,7 +32,10 @@ func WithLock(f LockFunc) ClientOption {
 		if f == nil {
 			return errors.New("WithLock: the function is nil")
 		}
-		cfg.lock = f
+		cfg.lock = func(ctx context.Context, key string) (context.Context, context.CancelFunc, error) {
+			held, unlock, err := f(ctx, key)
+			return held, unlock, callbackError(ctx, err)
+		}
 		return nil
 	}
 }

@@ -60,7 +60,7 @@ func (f CredentialsFunc) forClient() transport.LoginFunc {
 	return func(ctx context.Context) (logins []transport.Login, _ error) {
 		answer, err := f(context.WithValue(ctx, offersKey{}, o))
 		if err != nil {
-			return nil, err
+			return nil, callbackError(ctx, err)
 		}
 		for _, l := range o.take(answer) {
 			c := Credentials{User: l.User, Ticket: l.Secret}

@@ -1,12 +1,12 @@
 package groupsync
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"sync"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/kinds"
 	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
@@ -16,10 +16,10 @@ import (
 var (
 	// ErrOverLimit means that the plan would exceed the limit of [WithMaxLosses],
 	// [WithMaxRemovals] or [WithPrune]. Someone must approve a higher one.
-	ErrOverLimit = errors.New("the plan exceeds a limit")
+	ErrOverLimit = kinds.New("the plan exceeds a limit")
 	// ErrUncounted means that [WithMaxLosses] is set, and who would lose access is hidden
 	// by a failed request or a [swarm.ErrStaleCache] gap. Try again later, or refresh the cache.
-	ErrUncounted = errors.New("the losses cannot be counted")
+	ErrUncounted = kinds.New("the losses cannot be counted")
 )
 
 // kindError gives an error one more kind, and no more words.

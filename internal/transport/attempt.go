@@ -6,6 +6,8 @@ import (
 	"log/slog"
 	"net/http"
 	"time"
+
+	"github.com/swarmsdk/swarm/internal/kinds"
 )
 
 // RoundTrip makes one attempt. It reads the whole body, so that the time-out
@@ -24,7 +26,9 @@ func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
 	if c.req.IsWrite() {
 		attempt = watch.attach(attempt, cancel)
 	}
-	c.err = c.exchange(attempt)
+	if c.err = c.exchange(attempt); kinds.Borrowed(ctx, c.err) {
+		c.err = ctx.Err() // the cause cannot tell what was sent
+	}
 	c.reached = c.err == nil || watch.mayHaveSent(c.err)
 	if watch.stopped.Load() {
 		c.err, c.reached = errReset, true

@@ -2,7 +2,6 @@ package transport
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -10,10 +9,11 @@ import (
 	"sync"
 
 	"github.com/swarmsdk/swarm/internal/bounds"
+	"github.com/swarmsdk/swarm/internal/kinds"
 )
 
 // ErrCutOff means that a reply's body broke off.
-var ErrCutOff = errors.New("the reply was cut off")
+var ErrCutOff = kinds.New("the reply was cut off")
 
 // maxPooled is how much of a body is read into a reused buffer.
 const maxPooled = 1 << 20

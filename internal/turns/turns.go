@@ -13,10 +13,19 @@ import (
 	"fmt"
 
 	"github.com/swarmsdk/swarm/internal/keylock"
+	"github.com/swarmsdk/swarm/internal/kinds"
 )
 
 // ErrLost means that the shared lock was lost during a turn.
-var ErrLost = errors.New("the lock was lost")
+var ErrLost = kinds.New("the lock was lost")
+
+// lostError tells a turn's own loss from another's that has ended its context.
+type lostError struct {
+	error
+	turn *turn
+}
+
+func (e *lostError) Unwrap() error { return e.error }
 
 // Turns hands out turns. The zero value has no shared lock.
 type Turns struct {
@@ -35,6 +44,7 @@ type turn struct {
 
 	parent context.Context // the caller's
 	held   context.Context // nil without a shared lock
+	asker  context.Context // what held was asked for with
 	cancel context.CancelCauseFunc
 
 	inside keylock.Locks
@@ -83,7 +93,7 @@ func (n *turn) enter(ctx context.Context) (leave func(), err error) {
 			return nil, err
 		}
 		if !outer.over {
-			n.held = outer.held
+			n.held, n.asker = outer.held, outer.asker
 			return leave, nil
 		}
 		leave()
@@ -111,7 +121,7 @@ func (n *turn) lockShared(ctx context.Context, leaveQueue func()) (leave func(),
 		}
 		return nil, errors.New("the lock function returned no context or no unlock")
 	}
-	n.held = held
+	n.held, n.asker = held, ctx
 	return func() {
 		defer leaveQueue()
 		unlock()
@@ -123,28 +133,25 @@ func (n *turn) lockShared(ctx context.Context, leaveQueue func()) (leave func(),
 func (n *turn) endIfLost() {
 	switch cause := context.Cause(n.held); {
 	case cause == nil || n.parent.Err() != nil:
-	case errors.Is(cause, context.Canceled):
-		n.cancel(ErrLost) // which must not pass for the caller's own cancel
+	case errors.Is(cause, context.Canceled) || kinds.Borrowed(n.asker, cause):
+		n.cancel(&lostError{ErrLost, n}) // which must not pass for the caller's own cancel
 	default:
-		n.cancel(fmt.Errorf("%w: %w", ErrLost, cause))
+		n.cancel(&lostError{fmt.Errorf("%w: %w", ErrLost, cause), n})
 	}
 }
 
-// Lost returns [ErrLost] if ctx has ended, or ends now, because a lock was lost.
-func Lost(ctx context.Context) error {
-	n := innermost(ctx)
-	if n == nil {
-		return nil
-	}
-	for ; n != nil; n = n.outer {
-		if n.held != nil {
-			n.endIfLost()
+// Lost returns [ErrLost] if ctx has ended, or ends now, because a lock of its own was lost.
+func Lost(ctx context.Context) (err error) {
+	for n := innermost(ctx); n != nil; n = n.outer {
+		if n.held == nil {
+			continue
+		}
+		n.endIfLost()
+		if lost := (*lostError)(nil); errors.As(context.Cause(ctx), &lost) && lost.turn == n {
+			err = lost
 		}
 	}
-	if cause := context.Cause(ctx); errors.Is(cause, ErrLost) {
-		return cause
-	}
-	return nil
+	return err
 }
 
 func innermost(ctx context.Context) *turn {

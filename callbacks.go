@@ -1,0 +1,39 @@
+package swarm
+
+import (
+	"context"
+	"errors"
+
+	"github.com/swarmsdk/swarm/internal/kinds"
+)
+
+// callbackError returns the error of a lock, login or limiter that was given ctx.
+func callbackError(ctx context.Context, err error) error {
+	if !kinds.Borrowed(ctx, err) {
+		return err
+	}
+	return &endedError{err: err, end: ctx.Err(), cause: context.Cause(ctx)}
+}
+
+// endedError matches end and err, less the kinds and replies of cause.
+type endedError struct{ err, end, cause error }
+
+func (e *endedError) Error() string { return e.end.Error() + ": " + e.err.Error() }
+func (e *endedError) Unwrap() error { return e.end }
+
+func (e *endedError) Is(target error) bool {
+	return errors.Is(e.err, target) && (!tellsKind(target) || !errors.Is(e.cause, target))
+}
+
+func (e *endedError) As(target any) bool {
+	_, wantsReply := target.(**APIError)
+	return !wantsReply && errors.As(e.err, target)
+}
+
+func tellsKind(target error) bool {
+	switch target.(type) { //nolint:errorlint // A target is not unwrapped.
+	case *kinds.Error, *opError, *APIError:
+		return true
+	}
+	return errors.Is(target, context.DeadlineExceeded)
+}

@@ -1,0 +1,170 @@
+package swarm_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/groupsync"
+	. "github.com/swarmsdk/swarm/internal/testkit"
+)
+
+// callback is a place where a call waits in its caller's code, after the reply that status gives.
+type callback struct {
+	status int
+	kinds  []error // of that reply
+	option func(wait func(context.Context) error) swarm.ClientOption
+}
+
+func inLock(wait func(context.Context) error) swarm.ClientOption {
+	return swarm.WithLock(func(ctx context.Context, _ string) (context.Context, context.CancelFunc, error) {
+		return nil, nil, wait(ctx)
+	})
+}
+
+func inLogin(wait func(context.Context) error) swarm.ClientOption {
+	return swarm.WithCredentials(func(ctx context.Context) (swarm.Credentials, error) {
+		return swarm.Credentials{User: "root", Ticket: "secret"}, wait(ctx)
+	})
+}
+
+func inLimiter(wait func(context.Context) error) swarm.ClientOption {
+	return swarm.WithRateLimiter(limiterFunc(wait))
+}
+
+var callbacks = map[string]callback{
+	"lock":             {0, nil, inLock},
+	"first login":      {0, nil, inLogin},
+	"limiter":          {0, nil, inLimiter},
+	"renewal":          {401, []error{swarm.ErrUnauthorized}, inLogin},
+	"limiter at retry": {429, nil, inLimiter},
+}
+
+// cancelIn returns the error of a delete that is cancelled with cause while in c, which then fails.
+func (c callback) cancelIn(t *testing.T, cause error, fail func(context.Context) error) error {
+	t.Helper()
+	ctx, cancel := context.WithCancelCause(t.Context())
+	defer cancel(nil)
+	due := c.status == 0
+	return InMemory(t, func(*http.Request) (*http.Response, error) {
+		due = true
+		return Response(c.status, `{"error":"No"}`), nil
+	}, QuickRetry, c.option(func(ctx context.Context) error {
+		if !due {
+			return nil
+		}
+		cancel(cause)
+		return fail(ctx)
+	})).Groups.Delete(ctx, "old")
+}
+
+type listError []error
+
+func (l listError) Error() string   { return errors.Join(l...).Error() }
+func (l listError) Unwrap() []error { return l }
+
+func lostDuringAWrite(t *testing.T) error {
+	t.Helper()
+	var l lockService
+	return Direct(t, NewFake(t, WithIDs("qa")), func(*http.Request) *http.Response { l.lose(nil); return nil }, l.option()).Groups.Delete(t.Context(), "qa")
+}
+
+// otherCallsErrors returns what errgroup may cancel a call with.
+func otherCallsErrors(t *testing.T) []error {
+	t.Helper()
+	ctx := t.Context()
+	notFound := EditError(NewFake(t).Client().Groups.AddUsers(ctx, "typo", "bob"))
+	errs := []error{
+		notFound, fmt.Errorf("adding bob: %w", notFound), listError{notFound}, swarm.ErrNotFound, lostDuringAWrite(t),
+		errors.Join(groupsync.ErrStale, groupsync.ErrHeldBack, groupsync.ErrOverLimit, groupsync.ErrUncounted, swarm.ErrStaleCache, swarm.ErrAlreadyExists),
+		Ping(ctx, Canned(t, 200, "{ }", swarm.WithMaxResponseBytes(1))),
+		Ping(ctx, InMemory(t, func(*http.Request) (*http.Response, error) {
+			return &http.Response{StatusCode: 200, Body: io.NopCloser(iotest.ErrReader(context.DeadlineExceeded))}, nil
+		}, NoRetry)),
+	}
+	for _, status := range []int{400, 403, 502} {
+		errs = append(errs, Canned(t, status, `{"error":"No"}`).Do(ctx, "POST", "v9/x", nil, nil, nil))
+	}
+	return errs
+}
+
+func TestACancelledCallBorrowsNoKind(t *testing.T) {
+	t.Parallel()
+	service := Serve(t, func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })
+	ask := func(ctx context.Context) error {
+		req, err := http.NewRequestWithContext(ctx, http.MethodGet, service, nil)
+		Check(t, err)
+		return ErrorOf(http.DefaultClient.Do(req)) //nolint:bodyclose // It is cancelled.
+	}
+	causes := otherCallsErrors(t)
+	for name, c := range callbacks {
+		t.Run(name, func(t *testing.T) {
+			for _, cause := range causes {
+				err := c.cancelIn(t, cause, ask)
+				WantKinds(t, err, append(c.kinds, context.Canceled)...)
+				WantText(t, err, service)
+				for _, kind := range []error{context.DeadlineExceeded, groupsync.ErrStale, groupsync.ErrHeldBack, groupsync.ErrOverLimit, groupsync.ErrUncounted} {
+					WantEqual(t, fmt.Sprint(kind, " in ", err), errors.Is(err, kind), false)
+				}
+				reply := new(swarm.APIError)
+				errors.As(err, &reply)
+				WantEqual(t, fmt.Sprint("the status in ", err), reply.StatusCode, c.status)
+			}
+		})
+	}
+}
+
+func TestACallbacksOwnErrorOutlivesACancel(t *testing.T) {
+	t.Parallel()
+	errOwn := errors.New("the service failed")
+	cause := errors.Join(errOwn, swarm.ErrForbidden, swarm.ErrNotFound)
+	for name, c := range callbacks {
+		t.Run(name, func(t *testing.T) {
+			err := c.cancelIn(t, cause, func(context.Context) error { return errors.Join(errOwn, swarm.ErrForbidden) })
+			WantKinds(t, err, slices.Concat(c.kinds, []error{errOwn, swarm.ErrForbidden})...)
+
+			want := slices.Concat(c.kinds, []error{errOwn, context.Canceled})
+			err = c.cancelIn(t, cause, func(ctx context.Context) error {
+				return errors.Join(errOwn, &url.Error{Err: context.Cause(ctx)})
+			})
+			WantKinds(t, err, want...)
+			WantEqual(t, "it has its own type", errors.As(err, new(*url.Error)), true)
+
+			WantKinds(t, c.cancelIn(t, errOwn, context.Cause), want...)
+		})
+	}
+}
+
+func TestACancelsCauseDoesNotHideAWriteInDoubt(t *testing.T) {
+	t.Parallel()
+	for _, cause := range append(otherCallsErrors(t), &net.OpError{Op: "dial", Err: io.EOF}) {
+		ctx, cancel := context.WithCancelCause(t.Context())
+		err := InMemory(t, func(r *http.Request) (*http.Response, error) {
+			cancel(cause)
+			return nil, context.Cause(r.Context())
+		}).Groups.Delete(ctx, "old")
+		WantKinds(t, err, swarm.ErrOutcomeUnknown, context.Canceled)
+		WantEqual(t, fmt.Sprint("a lost lock in ", err), strings.Contains(err.Error(), "lost"), false)
+	}
+}
+
+func TestALockThatACancelEndedBorrowsNoKind(t *testing.T) {
+	t.Parallel()
+	ctx, cancel := context.WithCancelCause(t.Context())
+	groups := NewFake(t, WithIDs("old")).Client(new(lockService).option()).Groups
+	err := groups.Exclusive(ctx, "old", func(ctx context.Context) error {
+		cancel(swarm.ErrNotFound)
+		return groups.Delete(context.WithoutCancel(ctx), "old")
+	})
+	WantKinds(t, err)
+	WantText(t, err, "the lock was lost")
+}

@@ -1,0 +1,29 @@
+// Package kinds helps to keep one call's kind of error from passing to another.
+package kinds
+
+import (
+	"context"
+	"errors"
+	"reflect"
+)
+
+// Error is a kind, or decides one.
+type Error struct{ text string }
+
+// New returns an *Error.
+func New(text string) error { return &Error{text} }
+
+func (e *Error) Error() string { return e.text }
+
+// Borrowed reports whether err holds a cause that ctx was ended with.
+// net/http returns that, and errgroup makes it another call's error.
+func Borrowed(ctx context.Context, err error) bool {
+	cause := context.Cause(ctx)
+	if err == nil || cause == nil || cause == ctx.Err() { //nolint:errorlint // A cause may wrap ctx.Err().
+		return false
+	}
+	if v := reflect.ValueOf(cause); !v.Comparable() { // errors.Is cannot find it
+		return errors.As(err, reflect.New(v.Type()).Interface())
+	}
+	return errors.Is(err, cause)
+}
