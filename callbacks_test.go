@@ -18,10 +18,9 @@ import (
 	. "github.com/swarmsdk/swarm/internal/testkit"
 )
 
-// callback is a place where a call waits in its caller's code, after the reply that status gives.
 type callback struct {
-	status int
-	kinds  []error // of that reply
+	status int // of the reply before it
+	kinds  []error
 	option func(wait func(context.Context) error) swarm.ClientOption
 }
 
@@ -49,8 +48,7 @@ var callbacks = map[string]callback{
 	"limiter at retry": {429, nil, inLimiter},
 }
 
-// cancelIn returns the error of a delete that is cancelled with cause while in c, which then fails.
-func (c callback) cancelIn(t *testing.T, cause error, fail func(context.Context) error) error {
+func (c callback) deleteCancelledWith(t *testing.T, cause error, fail func(context.Context) error) error {
 	t.Helper()
 	ctx, cancel := context.WithCancelCause(t.Context())
 	defer cancel(nil)
@@ -78,7 +76,6 @@ func lostDuringAWrite(t *testing.T) error {
 	return Direct(t, NewFake(t, WithIDs("qa")), func(*http.Request) *http.Response { l.lose(nil); return nil }, l.option()).Groups.Delete(t.Context(), "qa")
 }
 
-// otherCallsErrors returns what errgroup may cancel a call with.
 func otherCallsErrors(t *testing.T) []error {
 	t.Helper()
 	ctx := t.Context()
@@ -109,7 +106,7 @@ func TestACancelledCallBorrowsNoKind(t *testing.T) {
 	for name, c := range callbacks {
 		t.Run(name, func(t *testing.T) {
 			for _, cause := range causes {
-				err := c.cancelIn(t, cause, ask)
+				err := c.deleteCancelledWith(t, cause, ask)
 				WantKinds(t, err, append(c.kinds, context.Canceled)...)
 				WantText(t, err, service)
 				for _, kind := range []error{context.DeadlineExceeded, groupsync.ErrStale, groupsync.ErrHeldBack, groupsync.ErrOverLimit, groupsync.ErrUncounted} {
@@ -129,17 +126,17 @@ func TestACallbacksOwnErrorOutlivesACancel(t *testing.T) {
 	cause := errors.Join(errOwn, swarm.ErrForbidden, swarm.ErrNotFound)
 	for name, c := range callbacks {
 		t.Run(name, func(t *testing.T) {
-			err := c.cancelIn(t, cause, func(context.Context) error { return errors.Join(errOwn, swarm.ErrForbidden) })
+			err := c.deleteCancelledWith(t, cause, func(context.Context) error { return errors.Join(errOwn, swarm.ErrForbidden) })
 			WantKinds(t, err, slices.Concat(c.kinds, []error{errOwn, swarm.ErrForbidden})...)
 
 			want := slices.Concat(c.kinds, []error{errOwn, context.Canceled})
-			err = c.cancelIn(t, cause, func(ctx context.Context) error {
+			err = c.deleteCancelledWith(t, cause, func(ctx context.Context) error {
 				return errors.Join(errOwn, &url.Error{Err: context.Cause(ctx)})
 			})
 			WantKinds(t, err, want...)
 			WantEqual(t, "it has its own type", errors.As(err, new(*url.Error)), true)
 
-			WantKinds(t, c.cancelIn(t, errOwn, context.Cause), want...)
+			WantKinds(t, c.deleteCancelledWith(t, errOwn, context.Cause), want...)
 		})
 	}
 }

@@ -87,6 +87,9 @@ func WithCredentials(f CredentialsFunc) ClientOption {
 // Your transport, or http.DefaultTransport if c has none, is used as it is. Give it
 // an HTTP2.SendPingTimeout, as the example for a private CA does. Without one,
 // calls go on failing on an HTTP/2 connection that has died in silence.
+//
+// A write overrides its socket's linger, so that a close withdraws it. For that,
+// a dialer's own net.Conn needs a SetLinger or NetConn method.
 func WithHTTPClient(c *http.Client) ClientOption {
 	return func(cfg *clientConfig) error {
 		if c == nil {

@@ -98,7 +98,7 @@ func TicketFile(path, server, user string) CredentialsFunc {
 //
 // A client tries the user's ticket for P4PORT, which is perforce:1666 by default,
 // and after a 401 P4PASSWD. If P4PORT matches no key in the tickets file, it tries
-// P4PASSWD first, and then the user's only ticket.
+// P4PASSWD first, and then the user's only ticket, which may be for another server.
 //
 // It uses a P4PASSWD from the registry, which p4 ignores from security level 2. It reads
 // the machine's registry key for any account; p4 needs the right to write it, which most lack.

@@ -199,14 +199,25 @@ func ExampleGroupsService_All() {
 func ExampleGroupsService_List() {
 	srv := studio()
 	defer srv.Close()
+	ctx, client := context.Background(), srv.Client()
 
-	page, err := srv.Client().Groups.List(context.Background(), swarm.WithMax(1))
-	if err != nil {
-		fmt.Println(err)
-		return
-	}
-	fmt.Println(page.Groups, page.LastSeen)
-	// Output: [art users=[alice bob]] art
+	err := func() error {
+		for after := ""; ; {
+			page, err := client.Groups.List(ctx, swarm.WithMax(20), swarm.WithAfter(after))
+			if err != nil {
+				return err
+			}
+			fmt.Println(page.Groups)
+			if after = page.LastSeen; after == "" {
+				return nil
+			}
+		}
+	}()
+	fmt.Println(err)
+	// Output:
+	// [art users=[alice bob] studio users=[carol] subgroups=[art]]
+	// []
+	// <nil>
 }
 
 func ExampleGroupsService_Get() {

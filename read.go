@@ -24,7 +24,7 @@ var (
 // There are three ways to read one group. They differ in what they make of a 404,
 // which a gateway gives too while Swarm is down:
 //   - lookUp believes it. It is for Get, and for checks that confirm a 404 themselves.
-//   - findAfterWrite believes it, since Swarm has just answered a write. It is for
+//   - findAfterWrite believes one in Swarm's form, since Swarm has just answered a write. It is for
 //     learning what that answer meant. If an outage has just begun, a false 404 gives a
 //     failed create or update the wrong kind, or hides that a deleted group is still cached.
 //     After a 400 to a delete it is harmless, unless a gateway gave that too: the group then looks gone.

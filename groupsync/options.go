@@ -19,6 +19,7 @@ type planConfig struct {
 // WithPrune deletes the groups that the desired state lacks and for which owned
 // returns true, even those on Swarm's exclude list. If that makes more than
 // maxDeletes, [NewPlan] fails with [ErrOverLimit]. Without this option, nothing is deleted.
+// A later WithPrune replaces an earlier one.
 func WithPrune(owned func(id string) bool, maxDeletes int) PlanOption {
 	return func(cfg *planConfig) error {
 		if owned == nil || maxDeletes < 0 {

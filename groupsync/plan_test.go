@@ -101,6 +101,7 @@ func TestPruningIsBounded(t *testing.T) {
 		}
 		teams := groupsync.WithPrune(func(id string) bool { return strings.HasPrefix(id, "team-") }, 2)
 		wantPrinted(t, plan(t, srv.Client(), "{}", teams).Changes, "[delete team-a delete team-b]")
+		wantPrinted(t, plan(t, srv.Client(), "{}", groupsync.WithPrune(everything, 0), teams).Changes, "[delete team-a delete team-b]")
 		wantPrinted(t, writes(srv), "0")
 	})
 }

@@ -2,6 +2,7 @@ package test
 
 import (
 	"cmp"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -75,19 +76,40 @@ func TestLinksInTheDocs(t *testing.T) {
 	}
 }
 
+const module = "github.com/swarmsdk/swarm"
+
+func newImporter(t *testing.T) string {
+	t.Helper()
+	checkout, err := filepath.Abs("..")
+	Check(t, err)
+	dir := t.TempDir()
+	for name, text := range map[string]string{
+		"go.mod": strings.Replace(readFile(t, "../go.mod"), module, "example.com/bot", 1) +
+			fmt.Sprintf("require %s v0.0.0\nreplace %[1]s => %q\n", module, checkout),
+		"go.sum":  readFile(t, "../go.sum"),
+		"main.go": fmt.Sprintf("package main\nimport _ %q\n", module),
+	} {
+		Check(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
+	}
+	return dir
+}
+
 func TestGoDocCommandsInTheDocs(t *testing.T) {
 	t.Parallel()
 	if _, err := exec.LookPath("go"); err != nil {
 		t.Skip("there is no go command")
 	}
-	commands := 0
+	commands, importer := 0, newImporter(t)
 	for _, page := range docPages(t) {
 		for _, match := range goDoc.FindAllStringSubmatch(readFile(t, page), -1) {
 			commands++
-			cmd := exec.CommandContext(t.Context(), "go", strings.Fields(match[1])...)
-			cmd.Dir = ".."
-			if out, err := cmd.CombinedOutput(); err != nil {
-				t.Errorf("%s has %s: %v: %s", page, match[0], err, out)
+			for _, dir := range []string{"..", importer} {
+				cmd := exec.CommandContext(t.Context(), "go", strings.Fields(match[1])...)
+				cmd.Dir = dir
+				cmd.Env = append(cmd.Environ(), "GOWORK=off")
+				if out, err := cmd.CombinedOutput(); err != nil || !strings.Contains(string(out), `// import "`+module) {
+					t.Errorf("%s has %s, which in %s gives %v: %.200s", page, match[0], dir, err, out)
+				}
 			}
 		}
 	}

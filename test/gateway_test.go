@@ -65,6 +65,8 @@ func TestAGuardedSyncWorksBehindAProxyThatShowsOnlyGroups(t *testing.T) {
 		}
 		return Response(404, LoginPage)
 	})
+	WantKinds(t, ErrorOf(c.CurrentUser(t.Context())), swarm.ErrUnexpectedResponse)
+	WantKinds(t, c.RefreshCache(t.Context()), swarm.ErrUnexpectedResponse)
 	a, err := c.Groups.Access(t.Context())
 	Check(t, err)
 	WantEqual(t, "gaps", len(a.Gaps()), 4) // the rights, the cache, the projects and the unlisted one

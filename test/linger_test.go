@@ -44,7 +44,6 @@ func TestOnlyAnUnansweredWriteEndsInAReset(t *testing.T) {
 	}
 }
 
-// socket notes whether closing it would discard what is unsent.
 type socket struct {
 	*net.TCPConn
 	discards *atomic.Bool
@@ -63,7 +62,6 @@ func layered(c net.Conn) net.Conn { return layer{c} }
 
 func opaque(c net.Conn) net.Conn { return struct{ net.Conn }{c} }
 
-// overOneSocket returns a client that may dial h once, with TLS over wrap's connection.
 func overOneSocket(t *testing.T, http2 bool, wrap func(net.Conn) net.Conn, h http.HandlerFunc) (_ *swarm.Client, discards *atomic.Bool) {
 	t.Helper()
 	front := httptest.NewUnstartedServer(h)

@@ -58,6 +58,7 @@ var ignoresCtrlC = signal.Ignored(os.Interrupt)
 // dyingOfSignals calls run. If a signal came meanwhile, it says where run stopped, and lets the
 // signal kill the process. A shell ends a loop only then. And the signal may have ended the
 // program that writes the input, which run would take for a complete list.
+// If the input ends first, only pipefail shows that.
 func dyingOfSignals(run func() error) error {
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)

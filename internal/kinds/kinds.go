@@ -1,4 +1,4 @@
-// Package kinds helps to keep one call's kind of error from passing to another.
+// Package kinds keeps one call's kind of error from another.
 package kinds
 
 import (

@@ -28,7 +28,7 @@ func (e Entry) Login() Login {
 }
 
 // Logins returns what to try, in order: a ticket that P4PORT matches, P4PASSWD, and
-// a ticket that is only guessed, since that may be for another server.
+// a ticket that is only guessed.
 func (s Settings) Logins() ([]Login, error) {
 	given := strings.TrimSpace(s.Get("P4USER"))
 	if given == "" {

@@ -38,6 +38,7 @@ var pastes = []struct {
 var quoted = regexp.MustCompile(`(?s)^\s*(".*"|'.*')\s*$`)
 
 // AdviseOnQuotes says which of a user and a secret has quotes around it, or returns "".
+// The quotes are still sent, since a password may have some.
 func AdviseOnQuotes(user, secret string) string {
 	var parts []string
 	for _, part := range [][2]string{{"the user", user}, {"the secret", secret}} {

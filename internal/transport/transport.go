@@ -95,7 +95,7 @@ func NewPool() *http.Transport {
 		IdleConnTimeout: 4 * time.Second,
 		// All calls share one HTTP/2 connection, and a time-out does not close it.
 		// Only a ping tells one that has died in silence from a slow reply.
-		// It waits 31 s because Google's front ends limit pings to about one in 30 s.
+		// 31 s, because Google's front ends limit pings to about one in 30 s.
 		HTTP2: &http.HTTP2Config{SendPingTimeout: 31 * time.Second, PingTimeout: 15 * time.Second},
 	}
 }

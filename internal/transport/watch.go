@@ -64,7 +64,7 @@ func (w *writeWatch) attach(req *http.Request, cancel context.CancelFunc) *http.
 // After a plain close, the kernel goes on resending, so an old write could undo a later one.
 const discardUnsent, deliverUnsent = 0, -1
 
-// onClose sets the linger of the socket under the write's connection, if it finds one.
+// onClose sets the linger of the write's socket, if any.
 func (w *writeWatch) onClose(linger int) {
 	held := w.conn.Load()
 	if held == nil {

@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// Quotes are the characters that cmd.exe, or a launcher with no shell, may leave on an argument.
+// Quotes may stay on an argument: cmd.exe leaves single ones, and a launcher with no shell both.
 const Quotes = `'"`
 
 // QuotesAdvice says what to do about them.
