@@ -7,7 +7,7 @@ import (
 	"github.com/swarmsdk/swarm/internal/kinds"
 )
 
-// callbackError returns the error of a lock, login or limiter that was given ctx.
+// callbackError vets the error of a lock, login or limiter.
 func callbackError(ctx context.Context, err error) error {
 	if !kinds.Borrowed(ctx, err) {
 		return err

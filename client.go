@@ -32,8 +32,7 @@ var opNewClient = operation{name: "new client"}
 
 // NewClient returns a client for the Swarm at baseURL, such as
 // "https://swarm.example.com". The URL may have a path prefix, and may end in
-// "/api/v9" or "/api/v11". NewClient does no I/O; [Client.CurrentUser] checks
-// the URL and the credentials.
+// "/api/v9" or "/api/v11". NewClient does no I/O; see [Client.CurrentUser].
 func NewClient(baseURL string, opts ...ClientOption) (*Client, error) {
 	cfg, err := newClientConfig(opts)
 	if err != nil {

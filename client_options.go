@@ -88,8 +88,8 @@ func WithCredentials(f CredentialsFunc) ClientOption {
 // an HTTP2.SendPingTimeout, as the example for a private CA does. Without one,
 // calls go on failing on an HTTP/2 connection that has died in silence.
 //
-// A write overrides its socket's linger, so that a close withdraws it. For that,
-// a dialer's own net.Conn needs a SetLinger or NetConn method.
+// Writes override SO_LINGER, so that closing a connection discards an undelivered one. For
+// that, pass on the request's context, and give your own net.Conn a SetLinger or NetConn method.
 func WithHTTPClient(c *http.Client) ClientOption {
 	return func(cfg *clientConfig) error {
 		if c == nil {

@@ -150,7 +150,7 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 //   - The first look stalls, or gets an error such as a 500 or a plain 404.
 //   - ctx ends or the lock is lost before that look has its answer.
 //   - The limiter refuses that look a turn, as it may if there is none before ctx's deadline.
-//   - A gateway answers any look with a 404 in Swarm's form.
+//   - A gateway answers any look with a 404 like Swarm's JSON one.
 //
 // It takes a super user or one of the group's owners.
 //

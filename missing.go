@@ -15,7 +15,7 @@ var errUnconfirmed = errors.New("a 404 may have come from a gateway, and the req
 
 // confirmed makes a read whose 404 would pass for an answer. A gateway gives the same
 // 404 while Swarm is down, so it counts only if Swarm then answers, and it comes again.
-// One that sends only some requests to a dead backend can still give it twice.
+// A gateway with one dead backend can give it twice, and is then believed.
 func confirmed[T any](ctx context.Context, s *GroupsService, op operation, read func() (T, error)) (T, error) {
 	result, err := read()
 	if !is404(err) {

@@ -21,12 +21,11 @@ var (
 	forWrite = groupQuery{IgnoreExcludeList: true}                           // for a group that is about to change
 )
 
-// There are three ways to read one group. They differ in what they make of a 404,
-// which a gateway gives too while Swarm is down:
+// There are three ways to read one group. They differ in what they make of a 404:
 //   - lookUp believes it. It is for Get, and for checks that confirm a 404 themselves.
-//   - findAfterWrite believes one in Swarm's form, since Swarm has just answered a write. It is for
-//     learning what that answer meant. If an outage has just begun, a false 404 gives a
-//     failed create or update the wrong kind, or hides that a deleted group is still cached.
+//   - findAfterWrite believes one in Swarm's form, like {"error":"Not Found"}, since Swarm has
+//     just answered a write. It is for learning what that answer meant. If an outage has just begun, a false
+//     404 gives a failed create or update the wrong kind, or hides that a deleted group is still cached.
 //     After a 400 to a delete it is harmless, unless a gateway gave that too: the group then looks gone.
 //   - getSure confirms it. It is for any other caller that acts on a missing group.
 

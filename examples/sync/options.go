@@ -37,7 +37,7 @@ func defineFlags() *options {
 	return o
 }
 
-// notAFlag refuses what an empty variable leaves as a value: the flag after it.
+// notAFlag refuses a value that starts with "-": an empty variable leaves the next flag in its place.
 func notAFlag(add func(string) error) func(string) error {
 	return func(value string) error {
 		if strings.HasPrefix(strings.TrimSpace(value), "-") {

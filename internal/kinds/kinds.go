@@ -7,7 +7,7 @@ import (
 	"reflect"
 )
 
-// Error is a kind, or decides one.
+// Error is a sentinel that classifies failures.
 type Error struct{ text string }
 
 // New returns an *Error.

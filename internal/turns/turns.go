@@ -19,7 +19,7 @@ import (
 // ErrLost means that the shared lock was lost during a turn.
 var ErrLost = kinds.New("the lock was lost")
 
-// lostError tells a turn's own loss from another's that has ended its context.
+// lostError records which turn lost its lock, so others do not claim it.
 type lostError struct {
 	error
 	turn *turn

@@ -38,7 +38,7 @@ func lostOutput() error {
 }
 
 // stopTime is how long a command has to stop. It may be stuck in a write that nobody reads.
-// It then leaves no summary, as after SIGKILL or taskkill /f.
+// Overrunning it leaves no summary, as do SIGKILL and taskkill /f.
 const stopTime = 10 * time.Second
 
 // catchSignals returns a context that ends on Ctrl-C or SIGTERM. It keeps a closed pipe from killing the process.
