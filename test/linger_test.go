@@ -2,14 +2,17 @@ package test
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
 	"net"
 	"net/http"
 	"net/http/httptest"
+	"net/http/httptrace"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/swarmsdk/swarm"
 	. "github.com/swarmsdk/swarm/internal/testkit"
@@ -62,9 +65,9 @@ func layered(c net.Conn) net.Conn { return layer{c} }
 
 func opaque(c net.Conn) net.Conn { return struct{ net.Conn }{c} }
 
-func overOneSocket(t *testing.T, http2 bool, wrap func(net.Conn) net.Conn, h http.HandlerFunc) (_ *swarm.Client, discards *atomic.Bool) {
+func overOneSocket(t *testing.T, http2 bool, wrap func(net.Conn) net.Conn, h http.HandlerFunc) (front *httptest.Server, discards *atomic.Bool) {
 	t.Helper()
-	front := httptest.NewUnstartedServer(h)
+	front = httptest.NewUnstartedServer(h)
 	front.EnableHTTP2 = http2
 	front.StartTLS()
 	t.Cleanup(front.Close)
@@ -78,7 +81,7 @@ func overOneSocket(t *testing.T, http2 bool, wrap func(net.Conn) net.Conn, h htt
 		}
 		return wrap(socket{conn.(*net.TCPConn), discards}), nil
 	}
-	return NewClient(t, front.URL, swarm.WithHTTPClient(front.Client()), NoRetry), discards
+	return front, discards
 }
 
 func TestHowAReusedConnectionWouldEnd(t *testing.T) {
@@ -86,7 +89,7 @@ func TestHowAReusedConnectionWouldEnd(t *testing.T) {
 	for _, http2 := range []bool{false, true} {
 		for reachable, wrap := range map[bool]func(net.Conn) net.Conn{true: layered, false: opaque} {
 			ctx, cancel := context.WithCancel(t.Context())
-			c, discards := overOneSocket(t, http2, wrap, func(w http.ResponseWriter, r *http.Request) {
+			front, discards := overOneSocket(t, http2, wrap, func(w http.ResponseWriter, r *http.Request) {
 				if r.Method == http.MethodDelete {
 					cancel()
 					<-r.Context().Done()
@@ -94,6 +97,7 @@ func TestHowAReusedConnectionWouldEnd(t *testing.T) {
 				}
 				_, _ = io.WriteString(w, anyReply)
 			})
+			c := NewClient(t, front.URL, swarm.WithHTTPClient(front.Client()), NoRetry)
 			what := fmt.Sprint("http2=", http2, " reachable=", reachable, ": discards after ")
 			Check(t, Ping(ctx, c))
 			WantEqual(t, what+"a read", discards.Load(), false)
@@ -106,14 +110,35 @@ func TestHowAReusedConnectionWouldEnd(t *testing.T) {
 	}
 }
 
-func TestAnInterimReplyIsNoAnswer(t *testing.T) {
+func TestAnInvitationToContinueIsNoAnswer(t *testing.T) {
 	t.Parallel()
-	c, discards := overOneSocket(t, false, layered, func(w http.ResponseWriter, _ *http.Request) {
-		w.WriteHeader(http.StatusContinue)
+	front, discards := overOneSocket(t, false, layered, func(_ http.ResponseWriter, r *http.Request) {
+		_, _ = io.Copy(io.Discard, r.Body)
 		panic(http.ErrAbortHandler)
 	})
-	WantKinds(t, c.Groups.Delete(t.Context(), "art"), swarm.ErrOutcomeUnknown)
+	pool := front.Client().Transport.(*http.Transport)
+	pool.ExpectContinueTimeout = time.Hour
+	c := NewClient(t, front.URL, swarm.WithHTTPClient(&http.Client{Transport: RoundTripper(func(r *http.Request) (*http.Response, error) {
+		r = r.Clone(r.Context())
+		r.Header.Set("Expect", "100-continue")
+		return pool.RoundTrip(r)
+	})}))
+	WantKinds(t, ErrorOf(c.Groups.Create(t.Context(), CreateArt())), swarm.ErrOutcomeUnknown)
 	WantEqual(t, "discards", discards.Load(), true)
+}
+
+func TestAMockMayReportAnyConnection(t *testing.T) {
+	t.Parallel()
+	endless := new(layer)
+	endless.Conn = endless
+	for _, conn := range []net.Conn{nil, new(net.TCPConn), (*net.TCPConn)(nil), (*tls.Conn)(nil), endless} {
+		Check(t, InMemory(t, func(r *http.Request) (*http.Response, error) {
+			trace := httptrace.ContextClientTrace(r.Context())
+			trace.GotFirstResponseByte()
+			trace.GotConn(httptrace.GotConnInfo{Conn: conn})
+			return Response(200, anyReply), nil
+		}).Groups.Delete(t.Context(), "art"))
+	}
 }
 
 func TestACancelledWriteLeavesItsNeighbourAlone(t *testing.T) {
@@ -121,7 +146,7 @@ func TestACancelledWriteLeavesItsNeighbourAlone(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	arrived, cancelled := make(chan struct{}), make(chan struct{})
-	c, discards := overOneSocket(t, true, layered, func(w http.ResponseWriter, r *http.Request) {
+	front, discards := overOneSocket(t, true, layered, func(w http.ResponseWriter, r *http.Request) {
 		if r.Method == http.MethodDelete {
 			cancel()
 			<-r.Context().Done()
@@ -131,6 +156,7 @@ func TestACancelledWriteLeavesItsNeighbourAlone(t *testing.T) {
 		<-cancelled
 		_, _ = io.WriteString(w, anyReply)
 	})
+	c := NewClient(t, front.URL, swarm.WithHTTPClient(front.Client()), NoRetry)
 	go func() {
 		defer close(cancelled)
 		<-arrived

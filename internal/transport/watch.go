@@ -6,7 +6,6 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptrace"
-	"net/textproto"
 	"strings"
 	"sync/atomic"
 
@@ -52,16 +51,13 @@ func (w *writeWatch) attach(req *http.Request, cancel context.CancelFunc) *http.
 				w.onClose(deliverUnsent)
 			}
 		},
-		Got1xxResponse: func(int, textproto.MIMEHeader) error { // not yet the answer
-			w.onClose(discardUnsent)
-			return nil
-		},
+		Got100Continue: func() { w.onClose(discardUnsent) }, // the body follows
 	}))
 	req.GetBody = nil
 	return req
 }
 
-// After a plain close, the kernel goes on resending, so an old write could undo a later one.
+// After a plain close the kernel keeps resending, so an old write could undo another.
 const discardUnsent, deliverUnsent = 0, -1
 
 // onClose sets the linger of the write's socket, if any.
@@ -70,7 +66,10 @@ func (w *writeWatch) onClose(linger int) {
 	if held == nil {
 		return
 	}
-	for conn := *held; ; {
+	defer func() { _ = recover() }() // a mock's may be a nil pointer
+	const maxLayers = 16
+	conn := *held
+	for range maxLayers {
 		switch c := conn.(type) {
 		case interface{ SetLinger(int) error }:
 			_ = c.SetLinger(linger)
