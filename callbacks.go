@@ -26,8 +26,11 @@ func (e *endedError) Is(target error) bool {
 }
 
 func (e *endedError) As(target any) bool {
-	_, wantsReply := target.(**APIError)
-	return !wantsReply && errors.As(e.err, target)
+	var reply *APIError
+	if _, wanted := target.(**APIError); wanted && errors.As(e.err, &reply) && errors.Is(e.cause, reply) {
+		return false
+	}
+	return errors.As(e.err, target)
 }
 
 func tellsKind(target error) bool {

@@ -131,14 +131,28 @@ func TestACallbacksOwnErrorOutlivesACancel(t *testing.T) {
 
 			want := slices.Concat(c.kinds, []error{errOwn, context.Canceled})
 			err = c.deleteCancelledWith(t, cause, func(ctx context.Context) error {
-				return errors.Join(errOwn, &url.Error{Err: context.Cause(ctx)})
+				return errors.Join(errOwn, new(swarm.APIError), &url.Error{Err: context.Cause(ctx)})
 			})
 			WantKinds(t, err, want...)
-			WantEqual(t, "it has its own type", errors.As(err, new(*url.Error)), true)
+			WantEqual(t, "it has its own types", errors.As(err, new(*url.Error)) && errors.As(err, new(*swarm.APIError)), true)
 
 			WantKinds(t, c.deleteCancelledWith(t, errOwn, context.Cause), want...)
 		})
 	}
+}
+
+type detached struct{ context.Context }
+
+func (detached) Done() <-chan struct{} { return nil }
+func (detached) Err() error            { return nil }
+
+// Go 1.25 gives it its parent's cause.
+func TestADetachedContextHasNotEnded(t *testing.T) {
+	t.Parallel()
+	parent, cancel := context.WithCancelCause(t.Context())
+	cancel(swarm.ErrForbidden)
+	err := Ping(detached{parent}, Canned(t, 200, "{}", inLimiter(func(context.Context) error { return swarm.ErrForbidden })))
+	WantKinds(t, err, swarm.ErrForbidden)
 }
 
 func TestACancelsCauseDoesNotHideAWriteInDoubt(t *testing.T) {
