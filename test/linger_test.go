@@ -93,7 +93,7 @@ func TestHowAReusedConnectionWouldEnd(t *testing.T) {
 				if r.Method == http.MethodDelete {
 					cancel()
 					<-r.Context().Done()
-					return
+					panic(http.ErrAbortHandler)
 				}
 				_, _ = io.WriteString(w, anyReply)
 			})
@@ -150,7 +150,7 @@ func TestACancelledWriteLeavesItsNeighbourAlone(t *testing.T) {
 		if r.Method == http.MethodDelete {
 			cancel()
 			<-r.Context().Done()
-			return
+			panic(http.ErrAbortHandler)
 		}
 		close(arrived)
 		<-cancelled
