@@ -14,7 +14,6 @@ import (
 	"testing/iotest"
 
 	"github.com/swarmsdk/swarm"
-	"github.com/swarmsdk/swarm/groupsync"
 	. "github.com/swarmsdk/swarm/internal/testkit"
 )
 
@@ -82,7 +81,7 @@ func otherCallsErrors(t *testing.T) []error {
 	notFound := EditError(NewFake(t).Client().Groups.AddUsers(ctx, "typo", "bob"))
 	errs := []error{
 		notFound, fmt.Errorf("adding bob: %w", notFound), listError{notFound}, swarm.ErrNotFound, lostDuringAWrite(t),
-		errors.Join(groupsync.ErrStale, groupsync.ErrHeldBack, groupsync.ErrOverLimit, groupsync.ErrUncounted, swarm.ErrStaleCache, swarm.ErrAlreadyExists),
+		errors.Join(swarm.ErrStaleCache, swarm.ErrAlreadyExists),
 		Ping(ctx, Canned(t, 200, "{ }", swarm.WithMaxResponseBytes(1))),
 		Ping(ctx, InMemory(t, func(*http.Request) (*http.Response, error) {
 			return &http.Response{StatusCode: 200, Body: io.NopCloser(iotest.ErrReader(context.DeadlineExceeded))}, nil
@@ -109,9 +108,7 @@ func TestACancelledCallBorrowsNoKind(t *testing.T) {
 				err := c.deleteCancelledWith(t, cause, ask)
 				WantKinds(t, err, append(c.kinds, context.Canceled)...)
 				WantText(t, err, service)
-				for _, kind := range []error{context.DeadlineExceeded, groupsync.ErrStale, groupsync.ErrHeldBack, groupsync.ErrOverLimit, groupsync.ErrUncounted} {
-					WantEqual(t, fmt.Sprint(kind, " in ", err), errors.Is(err, kind), false)
-				}
+				WantEqual(t, fmt.Sprint("a time-out in ", err), errors.Is(err, context.DeadlineExceeded), false)
 				reply := new(swarm.APIError)
 				errors.As(err, &reply)
 				WantEqual(t, fmt.Sprint("the status in ", err), reply.StatusCode, c.status)

@@ -1,6 +1,8 @@
 package groupsync_test
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -85,6 +87,21 @@ func TestAnEntryForAMissingGroupSaysSo(t *testing.T) {
 		wantError(t, err, swarm.ErrInvalid)
 		if strings.Contains(err.Error(), "does not exist in Swarm: it may have been deleted, or its ID misspelt") != missing {
 			t.Errorf("%s: %v", file, err)
+		}
+	}
+}
+
+func TestACancelledPlanBorrowsNoKind(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t)
+	for _, cause := range []error{groupsync.ErrStale, groupsync.ErrHeldBack, groupsync.ErrOverLimit, groupsync.ErrUncounted} {
+		ctx, cancel := context.WithCancelCause(t.Context())
+		_, err := groupsync.NewPlan(ctx, srv.Client(swarm.WithCredentials(func(ctx context.Context) (swarm.Credentials, error) {
+			cancel(cause)
+			return swarm.Credentials{}, context.Cause(ctx)
+		})), nil)
+		if !errors.Is(err, context.Canceled) || errors.Is(err, cause) {
+			t.Errorf("cancelled with %q: %v", cause, err)
 		}
 	}
 }
