@@ -105,8 +105,8 @@ func (s *GroupsService) Create(ctx context.Context, g GroupCreate) (*Group, erro
 //
 // Route: PATCH /api/v9/groups/{id}. A GET of the same path follows a 400 with no
 // details, to learn whether the group is missing. A GET comes first for some mail
-// settings, a member with a non-ASCII space at its end, or an ID with "?" or "%".
-// An empty u makes only that GET. Its 404 is confirmed; [GroupsService] names the routes.
+// settings, a member with a non-ASCII space or an invisible mark at either end, or an ID
+// with "?" or "%". An empty u makes only that GET. Its 404 is confirmed; [GroupsService] names the routes.
 func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*Group, error) {
 	op := operation{"update group", id}
 	if err := errors.Join(rules.ID(id), u.check()); err != nil {

@@ -42,14 +42,25 @@ func Removable(lists Lists) error {
 	})
 }
 
-// Padded checks for a non-ASCII space at either end of a name. Swarm stores it,
-// but unless stored has the name already, it is all but surely from a paste.
+// Padded checks for a non-ASCII space or an invisible mark at either end of a name. Swarm
+// stores it, but unless stored has the name already, it is all but surely from a paste or a file.
 func Padded(lists, stored Lists) error {
+	var known map[string]bool
 	return lists.check(func(name string) string {
-		if strings.TrimSpace(name) == name || Key(Fold).Has(stored.All(), name) {
+		rule := paddingRule(name)
+		if rule == "" {
 			return ""
 		}
-		return "must not start or end with whitespace"
+		if known == nil {
+			known = map[string]bool{}
+			for _, other := range stored.All() {
+				known[Fold(other)] = true
+			}
+		}
+		if known[Fold(name)] {
+			return ""
+		}
+		return rule
 	})
 }
 

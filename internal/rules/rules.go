@@ -59,6 +59,8 @@ func NewID(id string) error {
 		rule = "must not contain any of " + UncachedChars
 	case IsProjectGroup(id):
 		rule = `must not start with "swarm-project-": Swarm would store the group and then hide it`
+	default:
+		rule = paddingRule(id)
 	}
 	return violation("group ID", id, rule)
 }
@@ -122,6 +124,21 @@ func brokenRule(name string, isSpace func(rune) bool) string {
 		return "must not contain control characters"
 	case slices.ContainsFunc([]string{"@", "#", "*", "..."}, func(s string) bool { return strings.Contains(name, s) }):
 		return `must not contain "@", "#", "*" or "..."`
+	}
+	return ""
+}
+
+// paddingRule allows U+200C and U+200D, which end words in Malayalam and Kannada.
+func paddingRule(name string) string {
+	if strings.TrimSpace(name) != name {
+		return "must not start or end with whitespace"
+	}
+	first, _ := utf8.DecodeRuneInString(name)
+	last, _ := utf8.DecodeLastRuneInString(name)
+	for _, r := range []rune{first, last} {
+		if r == '\ufeff' || r == '\u200b' || r == '\u2060' || unicode.Is(unicode.Bidi_Control, r) {
+			return fmt.Sprintf("must not start or end with the invisible mark %+q", r)
+		}
 	}
 	return ""
 }
