@@ -7,11 +7,14 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/http/httptrace"
 	"net/url"
 	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
+	"testing/synctest"
+	"time"
 
 	"github.com/swarmsdk/swarm"
 	. "github.com/swarmsdk/swarm/internal/testkit"
@@ -162,6 +165,55 @@ func TestACancelsCauseDoesNotHideAWriteInDoubt(t *testing.T) {
 		}).Groups.Delete(ctx, "old")
 		WantKinds(t, err, swarm.ErrOutcomeUnknown, context.Canceled)
 		WantEqual(t, fmt.Sprint("a lost lock in ", err), strings.Contains(err.Error(), "lost"), false)
+	}
+}
+
+func TestAWriteWhoseReplyBeganIsInDoubt(t *testing.T) {
+	t.Parallel()
+	stall := func(r *http.Request) error {
+		<-r.Context().Done()
+		return context.Cause(r.Context())
+	}
+	for name, reply := range map[string]RoundTripper{
+		"in the body": func(r *http.Request) (*http.Response, error) {
+			body, w := io.Pipe()
+			go func() { w.CloseWithError(stall(r)) }()
+			return &http.Response{StatusCode: http.StatusOK, Body: body}, nil
+		},
+		"in the header": func(r *http.Request) (*http.Response, error) {
+			httptrace.ContextClientTrace(r.Context()).GotFirstResponseByte()
+			return nil, stall(r)
+		},
+	} {
+		for _, call := range slices.DeleteFunc(slices.Clone(Calls), func(c Call) bool { return !c.Writes() }) {
+			t.Run(call.Name+" "+name, func(t *testing.T) {
+				for _, cause := range []error{nil, errors.New("the job took too long")} {
+					synctest.Test(t, func(t *testing.T) {
+						ctx, cancel := context.WithTimeoutCause(t.Context(), time.Second, cause)
+						defer cancel()
+						err := call.Run(ctx, InMemory(t, func(r *http.Request) (*http.Response, error) {
+							httptrace.ContextClientTrace(r.Context()).GetConn(r.Host)
+							return reply(r)
+						}))
+						WantKinds(t, err, swarm.ErrOutcomeUnknown, context.DeadlineExceeded)
+					})
+				}
+			})
+		}
+	}
+}
+
+func TestACreateWithAnUnreadableReplyIsNotResent(t *testing.T) {
+	t.Parallel()
+	for _, body := range []io.Reader{iotest.ErrReader(&net.OpError{Op: "dial", Err: io.EOF}), strings.NewReader("too large")} {
+		sent := 0
+		err := ErrorOf(InMemory(t, func(r *http.Request) (*http.Response, error) {
+			httptrace.ContextClientTrace(r.Context()).GetConn(r.Host)
+			sent++
+			return &http.Response{StatusCode: http.StatusOK, Body: io.NopCloser(body)}, nil
+		}, QuickRetry, swarm.WithMaxResponseBytes(1)).Groups.Create(t.Context(), CreateArt()))
+		WantKinds(t, err, swarm.ErrOutcomeUnknown, swarm.ErrUnexpectedResponse)
+		WantEqual(t, "creates", sent, 1)
 	}
 }
 

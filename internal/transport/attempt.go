@@ -14,7 +14,7 @@ import (
 // covers it and a broken one is retried like a broken connection.
 func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
 	c.attempts++
-	c.waiting = false
+	c.waiting, c.reached = false, false
 	c.resp.Status, c.resp.Header = 0, nil
 	c.resp.Release()
 	start := time.Now()
@@ -29,7 +29,7 @@ func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
 	if c.err = c.exchange(attempt); kinds.Borrowed(ctx, c.err) {
 		c.err = ctx.Err() // the cause cannot tell what was sent
 	}
-	c.reached = c.err == nil || watch.mayHaveSent(c.err)
+	c.reached = c.reached || watch.mayHaveSent(c.err)
 	if watch.stopped.Load() {
 		c.err, c.reached = errReset, true
 	} else if c.err != nil {
@@ -55,6 +55,7 @@ func (c *call) exchange(req *http.Request) error {
 	if err != nil {
 		return err
 	}
+	c.reached = true // whatever becomes of the body
 	c.resp.Status, c.resp.Header = resp.StatusCode, resp.Header
 	if resp.Body == nil {
 		return nil

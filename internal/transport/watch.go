@@ -8,8 +8,6 @@ import (
 	"net/http/httptrace"
 	"strings"
 	"sync/atomic"
-
-	"github.com/swarmsdk/swarm/internal/bounds"
 )
 
 var errReset = errors.New("the server reset the HTTP/2 stream")
@@ -47,6 +45,7 @@ func (w *writeWatch) attach(req *http.Request, cancel context.CancelFunc) *http.
 			}
 		},
 		GotFirstResponseByte: func() {
+			w.got.Store(true)
 			if !w.sentHTTP2.Load() { // other writes may share an HTTP/2 connection
 				w.onClose(deliverUnsent)
 			}
@@ -82,11 +81,9 @@ func (w *writeWatch) onClose(linger int) {
 	}
 }
 
+// mayHaveSent judges an attempt that got no status.
 func (w *writeWatch) mayHaveSent(err error) bool {
-	switch {
-	case errors.Is(err, ErrCutOff) || errors.Is(err, bounds.ErrTooLarge):
-		return true
-	case w.got.Load():
+	if w.got.Load() {
 		return !isRefusedStream(err)
 	}
 	// A caller's own round tripper may report nothing; then the error must tell.
