@@ -201,22 +201,18 @@ func ExampleGroupsService_List() {
 	defer srv.Close()
 	ctx, client := context.Background(), srv.Client()
 
-	err := func() error {
-		for after := ""; ; {
-			page, err := client.Groups.List(ctx, swarm.WithMax(20), swarm.WithAfter(after))
-			if err != nil {
-				return err
-			}
-			fmt.Println(page.Groups)
-			if after = page.LastSeen; after == "" {
-				return nil
-			}
+	showPage := func(cursor string) error {
+		// Paging can skip groups; for a complete list, use All.
+		page, err := client.Groups.List(ctx, swarm.WithMax(20), swarm.WithAfter(cursor))
+		if err != nil {
+			return err
 		}
-	}()
-	fmt.Println(err)
+		fmt.Println(page.Groups, "next cursor:", page.LastSeen)
+		return nil
+	}
+	fmt.Println(showPage("art"))
 	// Output:
-	// [art users=[alice bob] studio users=[carol] subgroups=[art]]
-	// []
+	// [studio users=[carol] subgroups=[art]] next cursor: studio
 	// <nil>
 }
 

@@ -33,8 +33,9 @@ type GroupsService struct {
 	evidence evidence
 }
 
-// List returns one page of groups. Prefer [GroupsService.All]: paging by hand
-// skips or repeats groups when one is renamed meanwhile.
+// List returns one page of groups. Prefer [GroupsService.All]: paging by hand can
+// skip or repeat groups if one is renamed meanwhile. So can any write, if some
+// groups have the same display name.
 //
 // It usually makes one request, and at most three. Swarm answers a cursor that it
 // cannot use with an empty page, just as it answers the end. So when a page for
