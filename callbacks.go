@@ -7,7 +7,9 @@ import (
 	"github.com/swarmsdk/swarm/internal/kinds"
 )
 
-// callbackError vets the error of a lock, login or limiter.
+// callbackError returns the error of a user's lock, login or limiter. If that holds the
+// cause that ended ctx, it hides the cause's kinds. Otherwise a cancelled Delete could
+// match another call's ErrNotFound, and look done.
 func callbackError(ctx context.Context, err error) error {
 	if !kinds.Borrowed(ctx, err) {
 		return err
@@ -15,7 +17,8 @@ func callbackError(ctx context.Context, err error) error {
 	return &endedError{err: err, end: ctx.Err(), cause: context.Cause(ctx)}
 }
 
-// endedError matches end and err, less the kinds and replies of cause.
+// endedError matches end, the context's error. It matches the callback's err too, so
+// users still find their own errors, but not a kind or an APIError that cause has.
 type endedError struct{ err, end, cause error }
 
 func (e *endedError) Error() string { return e.end.Error() + ": " + e.err.Error() }
@@ -33,6 +36,7 @@ func (e *endedError) As(target any) bool {
 	return errors.As(e.err, target)
 }
 
+// tellsKind reports whether a match with target would tell how a call failed.
 func tellsKind(target error) bool {
 	switch target.(type) { //nolint:errorlint // A target is not unwrapped.
 	case *kinds.Error, *opError, *APIError:

@@ -1,4 +1,4 @@
-// Package kinds keeps one call's kind of error from another.
+// Package kinds helps a cancelled call not to take on the kind of the error that cancelled it.
 package kinds
 
 import (
@@ -7,16 +7,16 @@ import (
 	"reflect"
 )
 
-// Error is a sentinel that classifies failures.
+// Error is the type of sentinels such as ErrNotFound, which tells them from a user's errors.
 type Error struct{ text string }
 
-// New makes one.
+// New returns a sentinel with this message.
 func New(text string) error { return &Error{text} }
 
 func (e *Error) Error() string { return e.text }
 
-// Borrowed reports whether err holds a cause that ctx was ended with.
-// net/http returns that, and errgroup makes it another call's error.
+// Borrowed reports whether err holds the cause that ended ctx. net/http returns that
+// cause from a cancelled request, and under an errgroup it is another call's error.
 func Borrowed(ctx context.Context, err error) bool {
 	if err == nil || ctx.Err() == nil {
 		return false
