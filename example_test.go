@@ -202,7 +202,6 @@ func ExampleGroupsService_List() {
 	ctx, client := context.Background(), srv.Client()
 
 	showPage := func(cursor string) error {
-		// Paging can skip groups; for a complete list, use All.
 		page, err := client.Groups.List(ctx, swarm.WithMax(20), swarm.WithAfter(cursor))
 		if err != nil {
 			return err

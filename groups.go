@@ -138,7 +138,8 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 }
 
 // Delete removes a group, excluded or not. A missing group is [ErrNotFound],
-// unless an earlier attempt of this same call may have removed it.
+// unless an earlier attempt of this same call may have removed it. Its parents go on
+// naming it, so a new group with that ID is their subgroup at once.
 //
 // Where case is ignored, Swarm goes on showing a deleted group with a capital
 // in its ID. Delete waits up to ten seconds for that to end; if it does not, the

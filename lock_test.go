@@ -280,6 +280,20 @@ func TestAPanicReleasesTheLock(t *testing.T) {
 	})
 }
 
+func TestExclusiveReportsNoLossOnceItsCallerHasLeft(t *testing.T) {
+	t.Parallel()
+	ctx, cancel := context.WithCancel(t.Context())
+	held, lose := context.WithCancelCause(t.Context())
+	groups := NewFake(t).Client(swarm.WithLock(func(context.Context, string) (context.Context, context.CancelFunc, error) {
+		return held, func() {}, nil
+	})).Groups
+	Check(t, groups.Exclusive(ctx, "art", func(context.Context) error {
+		cancel()
+		lose(errors.New("the lease ran out"))
+		return nil
+	}))
+}
+
 func TestExclusiveReportsALostLock(t *testing.T) {
 	t.Parallel()
 	var l lockService

@@ -16,7 +16,8 @@ import (
 )
 
 // MemberEdit lists the names to add to a group and to remove from it. Adding a
-// name that is there, or removing one that is not, changes nothing.
+// name that is there, or removing one that is not, changes nothing. But removing
+// an absent name that could not be added is [ErrInvalid].
 type MemberEdit struct {
 	AddUsers, RemoveUsers, AddOwners, RemoveOwners, AddSubgroups, RemoveSubgroups []string
 }
@@ -38,7 +39,7 @@ type MemberEdit struct {
 // [GroupsService] names the routes. The GET is repeated after a 400 with no details.
 // If two spellings of a name differ only in case, the client learns once how the server
 // compares them. That takes GET /api/v9/groups and a GET of a listed ID with its case
-// swapped, each twice where case matters.
+// swapped, each twice where case matters. If no listed ID has an ASCII letter, the edit is [ErrInvalid].
 func (s *GroupsService) EditMembers(ctx context.Context, id string, e MemberEdit) (g *Group, changed bool, err error) {
 	op := operation{"edit members of group", id}
 	if err := errors.Join(rules.ID(id), e.check()); err != nil {

@@ -274,7 +274,21 @@ func TestNamesFoldAsSwarmFoldsThem(t *testing.T) {
 	}
 }
 
-func TestAStoredNameCanAlwaysBeRemoved(t *testing.T) {
+func TestAStoredNameThatSwarmRefusesBlocksOtherChanges(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"bob@corp", "bob smith"} {
+		ctx, groups := t.Context(), NewFake(t, swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"alice", name}})).Client().Groups
+		for _, err := range []error{
+			EditError(groups.AddUsers(ctx, "art", "dave")), ErrorOf(groups.Update(ctx, "art", swarm.GroupUpdate{Name: swarm.Ptr("Art")})),
+		} {
+			WantKinds(t, err, swarm.ErrOutcomeUnknown)
+			WantText(t, err, "500 Internal")
+		}
+		Check(t, ErrorOf(groups.Update(ctx, "art", swarm.GroupUpdate{Users: List("alice")})))
+	}
+}
+
+func TestAnOddStoredNameCanBeRemoved(t *testing.T) {
 	t.Parallel()
 	for _, name := range []string{"山田\u3000太郎", "bob\u00a0", "'", "-x", "a\u009b", "a@b", "caf\uFFFD", strings.Repeat("v", 1025)} {
 		srv := NewFake(t, swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"bob", name}}))

@@ -22,7 +22,8 @@ type User struct {
 type Rights struct{ Admin, Super bool }
 
 // CurrentUser returns the user that the client is logged in as, or
-// [ErrUnauthorized]. Call it at start-up to check the URL and the credentials.
+// [ErrUnauthorized]. Call it at start-up to check the URL and the credentials,
+// unless a proxy hides its route.
 //
 // Route: GET /api/v9/session.
 func (c *Client) CurrentUser(ctx context.Context) (*User, error) {

@@ -56,6 +56,19 @@ func TestDeleteWaitsForAGhostToGo(t *testing.T) {
 	}
 }
 
+func TestACancelledWaitForAGhostIsAStaleCache(t *testing.T) {
+	t.Parallel()
+	srv := NewFake(t, swarmtest.WithCaseInsensitive(), WithIDs("Art"))
+	srv.StopWorkers()
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := context.WithCancel(t.Context())
+		time.AfterFunc(time.Second, cancel)
+		err := Direct(t, srv, nil).Groups.Delete(ctx, "Art")
+		WantKinds(t, err, swarm.ErrStaleCache, swarm.ErrOutcomeUnknown)
+		WantEqual(t, "it matches the cancel", errors.Is(err, context.Canceled), false)
+	})
+}
+
 func TestOnlyACapitalCostsALookForAGhost(t *testing.T) {
 	t.Parallel()
 	srv := NewFake(t, swarmtest.WithCaseInsensitive(), WithIDs("plain"))

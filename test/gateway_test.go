@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -77,6 +78,28 @@ func TestAGuardedSyncWorksBehindAProxyThatShowsOnlyGroups(t *testing.T) {
 	Check(t, err)
 	Check(t, ErrorOf(p.Apply(t.Context())))
 	WantNames(t, "subgroups", Stored(t, srv, "depot").Subgroups)
+}
+
+func TestTheRoutesInTheManualAreEnough(t *testing.T) {
+	t.Parallel()
+	reached := map[string]bool{}
+	for _, match := range regexp.MustCompile("`(v[0-9]+/[^`]+)`").FindAllStringSubmatch(readFile(t, "../docs/connecting.md"), -1) {
+		reached[match[1]] = false
+	}
+	ctx, oneGroup := t.Context(), regexp.MustCompile(`groups/.+`)
+	c := Direct(t, depotOfAProject(t, true), func(r *http.Request) *http.Response {
+		route := oneGroup.ReplaceAllString(strings.TrimPrefix(r.URL.Path, Prefix+"/api/"), "groups/{id}")
+		if _, named := reached[route]; !named {
+			t.Errorf("the manual lacks %s", route)
+		}
+		reached[route] = true
+		return nil
+	})
+	Check(t, errors.Join(c.RefreshCache(ctx), ErrorOf(c.CurrentUser(ctx)), ErrorOf(c.Version(ctx)), ErrorOf(c.ListUsers(ctx))))
+	Check(t, ErrorOf(newPlan(t, c, emptyDepot).Apply(ctx)))
+	for route, used := range reached {
+		WantEqual(t, "a use of "+route, used, true)
+	}
 }
 
 func pruneAll(tb testing.TB, c *swarm.Client, keep groupsync.Desired) *groupsync.Plan {

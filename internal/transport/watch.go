@@ -57,6 +57,7 @@ func (w *writeWatch) attach(req *http.Request, cancel context.CancelFunc) *http.
 }
 
 // After a plain close the kernel keeps resending, so an old write could undo another.
+// That remains for an HTTP/1.1 write that gets an unasked 1xx, and then no answer.
 const discardUnsent, deliverUnsent = 0, -1
 
 // onClose sets the linger of the write's socket, if any.
