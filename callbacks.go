@@ -8,7 +8,7 @@ import (
 )
 
 // callbackError returns the error of a user's lock, login or limiter. If that holds the
-// cause that ended ctx, it hides the cause's kinds. Otherwise a cancelled Delete could
+// cause that ended ctx, it hides the cause's kinds. Without this, a cancelled Delete could
 // match another call's ErrNotFound, and look done.
 func callbackError(ctx context.Context, err error) error {
 	if !kinds.Borrowed(ctx, err) {

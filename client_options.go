@@ -90,7 +90,7 @@ func WithCredentials(f CredentialsFunc) ClientOption {
 //
 // Writes override SO_LINGER, so that closing a connection discards an undelivered one. For
 // that, pass on the request's context, and give your own net.Conn a SetLinger or NetConn method.
-// Otherwise a write that has failed can still land after an outage.
+// Otherwise the kernel may deliver a failed write after an outage.
 func WithHTTPClient(c *http.Client) ClientOption {
 	return func(cfg *clientConfig) error {
 		if c == nil {

@@ -34,8 +34,7 @@ type GroupsService struct {
 }
 
 // List returns one page of groups. Prefer [GroupsService.All]: paging by hand can
-// skip or repeat groups if one is renamed meanwhile. So can any write, if some
-// groups have the same display name.
+// skip or repeat groups after a rename, or after any write if groups share a display name.
 //
 // It usually makes one request, and at most three. Swarm answers a cursor that it
 // cannot use with an empty page, just as it answers the end. So when a page for
@@ -137,9 +136,9 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 	return s.patch(ctx, op, body)
 }
 
-// Delete removes a group, excluded or not. A missing group is [ErrNotFound],
-// unless an earlier attempt of this same call may have removed it. Its parents go on
-// naming it, so a new group with that ID is their subgroup at once.
+// Delete removes a group, excluded or not. Its parents go on naming it, so a new
+// group with that ID is their subgroup at once. A missing group is [ErrNotFound],
+// unless an earlier attempt of this same call may have removed it.
 //
 // Where case is ignored, Swarm goes on showing a deleted group with a capital
 // in its ID. Delete waits up to ten seconds for that to end; if it does not, the

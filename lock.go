@@ -48,7 +48,7 @@ func WithLock(f LockFunc) ClientOption {
 // context: they then wait only for each other. With any other they wait for f
 // itself, for ever. That context ends when f returns, and holds nothing afterwards.
 // It also ends if the lock is lost; Exclusive then fails even if f does not, though
-// the writes that f has completed stand. But once ctx has ended, a lost lock is no longer
+// the writes that f has completed stand. But a loss that is noticed after ctx has ended is not
 // reported. Of an errgroup's calls that lose their locks together, all but one may return nil.
 //
 // Holding two groups at once, by writing to another in f, risks a deadlock with

@@ -29,7 +29,7 @@ type MemberEdit struct {
 // It is [ErrInvalid] to add and remove one name in the same list, to leave the
 // group with no user, owner or subgroup, or to leave it a name that Swarm would
 // lose in the write. After [ErrOutcomeUnknown], the same edit can safely be
-// made again.
+// made again, though an odd name that it did remove is then ErrInvalid.
 //
 // Swarm can only replace a whole list, so this reads the group and then writes
 // it, under one lock. A change by a writer without that lock can be lost; see
@@ -39,7 +39,7 @@ type MemberEdit struct {
 // [GroupsService] names the routes. The GET is repeated after a 400 with no details.
 // If two spellings of a name differ only in case, the client learns once how the server
 // compares them. That takes GET /api/v9/groups and a GET of a listed ID with its case
-// swapped, each twice where case matters. If no listed ID has an ASCII letter, the edit is [ErrInvalid].
+// swapped, each twice where case matters. If no listed ID has an ASCII letter, such an edit is [ErrInvalid].
 func (s *GroupsService) EditMembers(ctx context.Context, id string, e MemberEdit) (g *Group, changed bool, err error) {
 	op := operation{"edit members of group", id}
 	if err := errors.Join(rules.ID(id), e.check()); err != nil {
@@ -121,7 +121,7 @@ func (e MemberEdit) removed() rules.Lists {
 	return rules.Lists{e.RemoveUsers, e.RemoveOwners, e.RemoveSubgroups}
 }
 
-// checkAgainst lets any stored name be removed. Any other must be one that
+// checkAgainst lets a stored name be removed. Any other must be one that
 // could be added: removing an address, say, would do nothing in silence.
 func (e MemberEdit) checkAgainst(stored rules.Lists) error {
 	absent := e.removed()

@@ -7,7 +7,7 @@ import (
 	"reflect"
 )
 
-// Error is the type of sentinels such as ErrNotFound, which tells them from a user's errors.
+// Error is the type of sentinels such as ErrNotFound, to tell them from a user's errors.
 type Error struct{ text string }
 
 // New returns a sentinel with this message.

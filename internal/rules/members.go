@@ -32,7 +32,7 @@ func Members(lists Lists) error {
 	return lists.check(func(name string) string { return cmp.Or(brokenRule(name, isASCIISpace), lostRule(name)) })
 }
 
-// Removable checks names to be removed, and refuses only those that no group can show.
+// Removable checks names to be removed: not empty, valid UTF-8, and no ASCII space.
 func Removable(lists Lists) error {
 	return lists.check(func(name string) string {
 		if name == "" || !utf8.ValidString(name) || strings.ContainsFunc(name, isASCIISpace) {
