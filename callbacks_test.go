@@ -184,11 +184,6 @@ func TestAWriteWhoseReplyBeganIsInDoubt(t *testing.T) {
 			httptrace.ContextClientTrace(r.Context()).GotFirstResponseByte()
 			return nil, stall(r)
 		},
-		"before a refusal": func(r *http.Request) (*http.Response, error) {
-			httptrace.ContextClientTrace(r.Context()).GotFirstResponseByte()
-			<-r.Context().Done()
-			return nil, errors.New("http2: Transport: cannot retry err [REFUSED_STREAM]")
-		},
 	} {
 		for _, call := range slices.DeleteFunc(slices.Clone(Calls), func(c Call) bool { return !c.Writes() }) {
 			t.Run(call.Name+" "+name, func(t *testing.T) {

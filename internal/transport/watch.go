@@ -15,8 +15,8 @@ var errReset = errors.New("the server reset the HTTP/2 stream")
 // writeWatch keeps an attempt at a write to one sending, finds out whether it
 // got as far as a connection, and withdraws it if that closes unanswered.
 type writeWatch struct {
-	sought, got, answered, sentHTTP2, stopped atomic.Bool
-	conn                                      atomic.Pointer[net.Conn]
+	sought, got, sentHTTP2, stopped atomic.Bool
+	conn                            atomic.Pointer[net.Conn]
 }
 
 // attach returns req under watch. cancel must end its context.
@@ -45,7 +45,7 @@ func (w *writeWatch) attach(req *http.Request, cancel context.CancelFunc) *http.
 			}
 		},
 		GotFirstResponseByte: func() {
-			w.answered.Store(true)
+			w.got.Store(true)
 			if !w.sentHTTP2.Load() { // other writes may share an HTTP/2 connection
 				w.onClose(deliverUnsent)
 			}
@@ -84,10 +84,7 @@ func (w *writeWatch) onClose(linger int) {
 
 // mayHaveSent judges an attempt that got no status.
 func (w *writeWatch) mayHaveSent(err error) bool {
-	switch {
-	case w.answered.Load():
-		return true
-	case w.got.Load():
+	if w.got.Load() {
 		return !isRefusedStream(err)
 	}
 	// A caller's own round tripper may report nothing; then the error must tell.
