@@ -29,7 +29,7 @@ type MemberEdit struct {
 // It is [ErrInvalid] to add and remove one name in the same list, to leave the
 // group with no user, owner or subgroup, or to leave it a name that Swarm would
 // lose in the write. After [ErrOutcomeUnknown], the same edit can safely be
-// made again, though an odd name that it did remove is then ErrInvalid.
+// made again, though removing an invalid name twice is ErrInvalid.
 //
 // Swarm can only replace a whole list, so this reads the group and then writes
 // it, under one lock. A change by a writer without that lock can be lost; see

@@ -32,7 +32,8 @@ type GroupPage struct {
 //
 // By default it asks for all groups in one request, and follows the cursor to
 // see that the server held none back. If that reply is too large it goes by
-// pages, as with [WithMax], and checks them against a listing of IDs.
+// pages, as with [WithMax], and checks them against a listing of IDs. If the
+// server caps every reply, moving groups can be missed.
 //
 // Route: GET /api/v9/groups, usually twice. A group that the pages missed may be fetched
 // by GET /api/v9/groups/{id}. A 404 to that is confirmed; [GroupsService] names the routes.
