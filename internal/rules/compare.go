@@ -23,12 +23,17 @@ func Fold(name string) string {
 	return strings.ToLower(strings.ReplaceAll(name, "\u0130", "i\u0307"))
 }
 
+func (key Key) set(names []string) map[string]bool {
+	set := make(map[string]bool, len(names))
+	for _, name := range names {
+		set[key(name)] = true
+	}
+	return set
+}
+
 // Minus returns the names in a that are not in b, in order and each once.
 func (key Key) Minus(a, b []string) []string {
-	skip := make(map[string]bool, len(b))
-	for _, name := range b {
-		skip[key(name)] = true
-	}
+	skip := key.set(b)
 	var rest []string
 	for _, name := range a {
 		if k := key(name); !skip[k] {

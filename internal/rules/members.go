@@ -52,10 +52,7 @@ func Padded(lists, stored Lists) error {
 			return ""
 		}
 		if known == nil {
-			known = map[string]bool{}
-			for _, other := range stored.All() {
-				known[Fold(other)] = true
-			}
+			known = Key(Fold).set(stored.All())
 		}
 		if known[Fold(name)] {
 			return ""
