@@ -217,6 +217,19 @@ func TestACreateWithAnUnreadableReplyIsNotResent(t *testing.T) {
 	}
 }
 
+func TestAnEarlierReplyPutsNoUnsentCreateInDoubt(t *testing.T) {
+	t.Parallel()
+	attempts := 0
+	err := ErrorOf(InMemory(t, func(*http.Request) (*http.Response, error) {
+		if attempts++; attempts == 1 {
+			return Response(http.StatusTooManyRequests, ""), nil
+		}
+		return nil, &net.OpError{Op: "dial", Err: io.EOF}
+	}, QuickRetry).Groups.Create(t.Context(), CreateArt()))
+	WantKinds(t, err)
+	WantEqual(t, "attempts", attempts, 3)
+}
+
 func TestALockThatACancelEndedBorrowsNoKind(t *testing.T) {
 	t.Parallel()
 	ctx, cancel := context.WithCancelCause(t.Context())

@@ -22,15 +22,11 @@ func eachMarkedName(test func(name string, mark rune)) {
 	}
 }
 
-func artWith(users ...string) swarmtest.Option {
-	return swarmtest.WithGroups(swarm.Group{ID: "art", Users: users})
-}
-
 func TestAListFromExcelIsRefusedWhole(t *testing.T) {
 	t.Parallel()
 	names, err := csv.NewReader(strings.NewReader("\ufeffbob,carol\r\n")).Read()
 	Check(t, err)
-	srv := NewFake(t, artWith("alice", "bob", "carol"))
+	srv := NewFake(t, swarmtest.WithGroups(swarm.Group{ID: "art", Users: Names("alice bob carol")}))
 	ctx, groups := t.Context(), srv.Client().Groups
 	WantKinds(t, EditError(groups.RemoveUsers(ctx, "art", names...)), swarm.ErrInvalid)
 	WantKinds(t, ErrorOf(groups.Update(ctx, "art", swarm.GroupUpdate{Users: &names})), swarm.ErrInvalid)
@@ -108,6 +104,27 @@ func TestAGroupThatHasAMarkAlreadyWorks(t *testing.T) {
 			WantKinds(t, c.Groups.Delete(ctx, name), swarm.ErrNotFound)
 		})
 	})
+}
+
+func TestAStoredMarkedNameIsKnownInAnyCase(t *testing.T) {
+	t.Parallel()
+	srv := NewFake(t, swarmtest.WithCaseInsensitive(), swarmtest.WithGroups(swarm.Group{ID: "art", Users: Names("\ufeffbob")}))
+	Check(t, ErrorOf(srv.Client().Groups.Update(t.Context(), "art", swarm.GroupUpdate{Users: List("alice", "\ufeffBOB")})))
+	WantNames(t, "users", Stored(t, srv, "art").Users, "alice", "\ufeffbob")
+}
+
+func TestLookupsTakeAMarkedNameAsGiven(t *testing.T) {
+	t.Parallel()
+	ctx, groups := t.Context(), NewFake(t, WithIDs("art")).Client().Groups
+	WantKinds(t, ErrorOf(groups.Get(ctx, "\ufeffart")), swarm.ErrNotFound)
+	WantKinds(t, ErrorOf(groups.Update(ctx, "\ufeffart", swarm.GroupUpdate{Users: List("bob")})), swarm.ErrNotFound)
+	WantKinds(t, groups.Delete(ctx, "\ufeffart"), swarm.ErrNotFound)
+	access, err := groups.Access(ctx)
+	Check(t, err)
+	for name, found := range map[string]bool{"alice": true, "\ufeffalice": false} {
+		WantEqual(t, fmt.Sprintf("the membership of %q", name), access.IsMember(name, "art"), found)
+		WantEqual(t, fmt.Sprintf("a role of %q", name), len(access.RolesOf(name)) > 0, found)
+	}
 }
 
 func TestOtherScriptsPassWithNoRead(t *testing.T) {
