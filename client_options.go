@@ -86,7 +86,8 @@ func WithCredentials(f CredentialsFunc) ClientOption {
 //
 // Your transport, or http.DefaultTransport if c has none, is used as it is. Give it
 // an HTTP2.SendPingTimeout, as the example for a private CA does. Without one,
-// calls go on failing on an HTTP/2 connection that has died in silence.
+// calls go on failing on an HTTP/2 connection that has died in silence. With one, set
+// HTTP2.MaxReadFrameSize to 16 KiB, or a slow link can look dead.
 //
 // Writes override SO_LINGER, so that closing a connection discards an undelivered one. For
 // that, pass on the request's context, and give your own net.Conn a SetLinger or NetConn method.

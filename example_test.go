@@ -124,7 +124,7 @@ func trusting(roots *x509.CertPool) *http.Transport {
 	transport.TLSClientConfig = &tls.Config{RootCAs: roots}
 	transport.MaxIdleConnsPerHost = 128
 	transport.IdleConnTimeout = 4 * time.Second
-	transport.HTTP2 = &http.HTTP2Config{SendPingTimeout: 31 * time.Second, PingTimeout: 15 * time.Second}
+	transport.HTTP2 = &http.HTTP2Config{SendPingTimeout: 31 * time.Second, PingTimeout: 15 * time.Second, MaxReadFrameSize: 16 << 10}
 	return transport
 }
 

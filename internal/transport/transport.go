@@ -96,7 +96,8 @@ func NewPool() *http.Transport {
 		// All calls share one HTTP/2 connection, and a time-out does not close it.
 		// Only a ping tells one that has died in silence from a slow reply.
 		// 31 s, because Google's front ends limit pings to about one in 30 s.
-		HTTP2: &http.HTTP2Config{SendPingTimeout: 31 * time.Second, PingTimeout: 15 * time.Second},
+		// Only a whole frame is a sign of life, so a slow link needs small ones.
+		HTTP2: &http.HTTP2Config{SendPingTimeout: 31 * time.Second, PingTimeout: 15 * time.Second, MaxReadFrameSize: 16 << 10},
 	}
 }
 
