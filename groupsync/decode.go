@@ -61,13 +61,15 @@ func decode(text []byte) (Desired, error) {
 	standard, badOffset, syntaxErr := standardize(text)
 	p := newParser(standard)
 	d, err := p.file()
-	switch {
-	case err == nil && syntaxErr == nil:
-		return d, nil
-	case syntaxErr != nil && (err == nil || p.offset() <= badOffset && atExtension(text, p.offset())):
-		return nil, errorAt(text, badOffset, syntaxErr)
+	if syntaxErr != nil {
+		if p.offset = min(p.offset, badOffset); err == nil || atExtension(text, p.offset) {
+			return nil, errorAt(text, badOffset, syntaxErr)
+		}
 	}
-	return nil, fmt.Errorf("line %d%s: %w", lineAt(standard, p.offset()), p.where, err)
+	if err != nil {
+		return nil, fmt.Errorf("line %d%s: %w", lineAt(standard, p.offset), p.where, err)
+	}
+	return d, nil
 }
 
 // standardize blanks out comments and trailing commas, so lines stay where they
@@ -95,7 +97,7 @@ func standardize(text []byte) (standard []byte, badOffset int, err error) {
 // atExtension reports whether the parser may have stopped at a comment or after a
 // trailing comma, and so not at what is wrong with the file.
 func atExtension(text []byte, offset int) bool {
-	rest := bytes.TrimLeft(text[offset:], " \t\n,:")
+	rest := bytes.TrimLeft(text[offset:], space+",:")
 	return len(rest) > 0 && strings.IndexByte("/]}", rest[0]) >= 0
 }
 

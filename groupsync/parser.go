@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"regexp"
 	"slices"
 	"strings"
@@ -19,11 +18,17 @@ import (
 // escapes matches each escape in a JSON string, and captures half a surrogate pair.
 var escapes = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f]..)|\\.`)
 
+// cutToken matches an empty text, or an unfinished string, word or number.
+var cutToken = regexp.MustCompile(`^("([^"\\\n]|\\.)*\\?|t|tru?|fa?|fals?|nu?|nul|[-\d][-+.\deE]*)?$`)
+
+const space = " \t\n"
+
 // parser reads standard JSON token by token, because json.Unmarshal lets repeated
 // keys, nulls and half characters pass.
 type parser struct {
 	text   []byte
 	tokens *json.Decoder
+	offset int    // the end of the last token, or the start of what could not be read
 	where  string // names the group being read
 }
 
@@ -32,8 +37,6 @@ func newParser(text []byte) *parser {
 	p.tokens.UseNumber()
 	return p
 }
-
-func (p *parser) offset() int { return int(p.tokens.InputOffset()) }
 
 var errEarlyEnd = errors.New("the file ends too early")
 
@@ -57,7 +60,7 @@ func (p *parser) file() (Desired, error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, err := p.tokens.Token(); !errors.Is(err, io.EOF) {
+	if len(p.skipSpace()) > 0 {
 		return nil, errors.New("there is more text after the closing brace")
 	}
 	return d, nil
@@ -180,16 +183,13 @@ func wrongType(rule string, token json.Token) error {
 
 // next returns the next token, unless encoding/json had to repair its text.
 func (p *parser) next() (json.Token, error) {
-	start := p.tokens.InputOffset()
 	token, err := p.tokens.Token()
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return nil, errEarlyEnd
-	}
 	if err != nil {
-		return nil, fmt.Errorf("not valid JSON: %w", err)
+		return nil, p.stop(err)
 	}
+	raw := p.text[p.offset:p.tokens.InputOffset()]
+	p.offset += len(raw)
 	if s, ok := token.(string); ok && strings.ContainsRune(s, utf8.RuneError) {
-		raw := p.text[start:p.tokens.InputOffset()]
 		for _, escape := range escapes.FindAllSubmatch(raw, -1) {
 			if escape[1] != nil {
 				return nil, fmt.Errorf("%s is half a surrogate pair, not a character", escape[1])
@@ -197,4 +197,26 @@ func (p *parser) next() (json.Token, error) {
 		}
 	}
 	return token, nil
+}
+
+// stop finds the fault in the text itself, since the decoder's errors, and its
+// offset after one, differ between Go releases.
+func (p *parser) stop(cause error) error {
+	rest := p.skipSpace()
+	if len(rest) > 0 && (rest[0] == ',' || rest[0] == ':') {
+		p.offset++
+		rest = p.skipSpace()
+	}
+	if cutToken.Match(rest) {
+		return errEarlyEnd
+	}
+	return fmt.Errorf("not valid JSON: %w", cause)
+}
+
+// skipSpace moves on to the rest of the text, if there is any.
+func (p *parser) skipSpace() (rest []byte) {
+	if rest = bytes.TrimLeft(p.text[p.offset:], space); len(rest) > 0 {
+		p.offset = len(p.text) - len(rest)
+	}
+	return rest
 }
