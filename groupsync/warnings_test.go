@@ -207,3 +207,34 @@ func TestOneMoreIsCountedInTheSingular(t *testing.T) {
 	err := groupsync.Desired{"art": {Users: list(testkit.Numbered("a b", 11)...)}}.Check()
 	wantError(t, err, swarm.ErrInvalid, "a b00010")
 }
+
+func TestWarningOfNamesThatSwarmCannotCache(t *testing.T) {
+	t.Parallel()
+	const warning = "these users or owners to add have one of :(){} in their names; unless the site allows those characters, " +
+		"Swarm's list of groups or the group's page will give every user a 500: "
+	srv := testkit.NewFake(t, testkit.Accounts(testkit.Names("a ${LEAD} a: a( a) a{ a} old: own:"), swarmtest.WithCaseInsensitive(),
+		swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"old:"}, Owners: []string{"own:"}}))...)
+	for file, want := range map[string]string{
+		`{"art": {"owners": ["${LEAD}"]}, "new": {"owners": ["${LEAD}"]}}`: warning + `"${LEAD}"`,
+		`{"new": {"users": ["a", "a:", "a(", "a)", "a{", "a}"]}}`:          warning + `"a(", "a)", "a:", "a{", "a}"`,
+		`{"art": {"owners": ["old:"]}}`:                                    warning + `"old:"`,
+		`{"art": {"users": ["OLD:", "a"], "owners": ["own:", "a"]}}`:       "",
+		`{"art": {"owners": ["a"]}}`:                                       "",
+		`{"art": {"subgroups": ["a:"]}}`:                                   `group "art" has the subgroup "a:", which will not exist`,
+	} {
+		wantPrinted(t, strings.Join(plan(t, srv.Client(), file).Warnings, "\n"), want)
+	}
+
+	const template = `{"art": {"owners": ["${LEAD}"]}}`
+	for _, status := range []int{401, 500} {
+		p := plan(t, testkit.Direct(t, srv, func(r *http.Request) *http.Response {
+			if strings.HasSuffix(r.URL.Path, "v9/session") || strings.HasSuffix(r.URL.Path, "users") {
+				return testkit.Response(status, "")
+			}
+			return nil
+		}), template)
+		wantPrinted(t, p.Warnings[0], warning+`"${LEAD}"`)
+	}
+	apply(t, srv.Client(), decode(t, template))
+	wantPrinted(t, srv.Groups(), "[art users=[old:] owners=[${LEAD}]]")
+}
