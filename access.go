@@ -70,8 +70,8 @@ func (s *GroupsService) Access(ctx context.Context) (*Access, error) {
 
 // Projects yields the projects' groups, sorted by ID: those of
 // [GroupsService.ProjectGroups], and the hidden ones that something names and that
-// have people. Of a hidden one only Users is known, which then has the members
-// of its subgroups too, and no name that lacks an account.
+// have people. Only a hidden one has nil Subgroups. Its Users has the members
+// of its subgroups too, and no name that lacks an account; nothing else is known.
 func (a *Access) Projects() iter.Seq[*Group] {
 	return copies(slices.SortedFunc(slices.Values(a.projects), byID))
 }

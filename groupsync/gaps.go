@@ -4,9 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"strings"
+	"sync"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/rules"
+	"github.com/swarmsdk/swarm/internal/safetext"
 )
 
 // weighGaps returns the worst gap that matters to the plan, and the worst that
@@ -50,4 +54,22 @@ func findGap(access *swarm.Access, kind error) error {
 		return gaps[i]
 	}
 	return nil
+}
+
+// warnOfHiddenProjects warns of people who lose a group, which may be their way into a hidden project.
+func (p *Plan) warnOfHiddenProjects(access *swarm.Access, effects []nesting.Effect) {
+	loses := sync.OnceValue(func() map[string]bool { return losers(effects) })
+	var people, projects []string
+	for g := range access.Projects() {
+		if g.Subgroups != nil { // Swarm lists it
+			continue
+		}
+		if users := slices.DeleteFunc(g.Users, func(user string) bool { return !loses()[user] }); len(users) > 0 {
+			people, projects = append(people, users...), append(projects, strings.TrimPrefix(g.ID, rules.ProjectPrefix))
+		}
+	}
+	if projects != nil {
+		p.warn("these people may lose more than the plan shows, even a group that it says they keep: %s; "+
+			"they lose a group, which may be their way into these hidden projects: %s", safetext.List(sorted(people)), safetext.List(projects))
+	}
 }

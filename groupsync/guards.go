@@ -116,11 +116,8 @@ func checkLosses(limit *int, effects []nesting.Effect, gap error) (overLimit, un
 	if limit == nil {
 		return nil, nil
 	}
-	people, ids := map[string]bool{}, []string(nil)
+	people, ids := losers(effects), []string(nil)
 	for _, e := range effects {
-		for _, user := range e.Lose {
-			people[user] = true
-		}
 		if e.Lose != nil {
 			ids = append(ids, e.Group)
 		}

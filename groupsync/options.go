@@ -53,6 +53,8 @@ func WithMaxRemovals(n int) PlanOption {
 // that gap; see [swarm.Access.Gaps]. A lack of rights or of a route gives only a warning.
 //
 // It counts only the people in Swarm's cache, so call [swarm.Client.RefreshCache] first.
+// It cannot see who loses a hidden project, and the groups above it, by leaving one of its
+// subgroups. A plan only warns if any of that project's people loses a group.
 func WithMaxLosses(n int) PlanOption {
 	return func(cfg *planConfig) error {
 		if n < 0 {

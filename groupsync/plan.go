@@ -99,6 +99,7 @@ func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption
 	}
 	p.warnOfMembers(dir, d, wanted)
 	p.warnOfLosses()
+	p.warnOfHiddenProjects(access, effects)
 	p.warnOfAccess(access, draft, gap)
 	if err := p.warnOfAccounts(ctx, c, effects); err != nil {
 		return nil, fmt.Errorf("groupsync: plan: %w", err)

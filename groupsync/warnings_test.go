@@ -238,3 +238,44 @@ func TestWarningOfNamesThatSwarmCannotCache(t *testing.T) {
 	apply(t, srv.Client(), decode(t, template))
 	wantPrinted(t, srv.Groups(), "[art users=[old:] owners=[${LEAD}]]")
 }
+
+func TestWarningOfHiddenProjects(t *testing.T) {
+	t.Parallel()
+	warning := func(people, projects string) string {
+		return "these people may lose more than the plan shows, even a group that it says they keep: " + people +
+			"; they lose a group, which may be their way into these hidden projects: " + projects
+	}
+	site := testkit.Accounts(testkit.Names("a alice Bob carol"), swarmtest.WithGroups(
+		group("art", "alice", "Bob"), group("qa", "a", "carol"),
+		swarm.Group{ID: "depot", Users: []string{"a", "Bob"}, Subgroups: []string{"swarm-project-old", "swarm-project-game"}},
+	), swarmtest.WithProjects(
+		swarmtest.Project{ID: "old", Subgroups: []string{"art"}, Deleted: true},
+		swarmtest.Project{ID: "judges", Members: []string{"alice"}, Deleted: true},
+		swarmtest.Project{ID: "game", Members: []string{"carol"}, Reviewers: []swarmtest.Reviewer{{Group: "swarm-project-judges"}}},
+	))
+	const bobLeaves = `{"art": {"users": ["alice"]}, "depot": {"users": ["a"]}}`
+	for bob, opts := range map[string][]swarmtest.Option{`"Bob"`: nil, `"bob"`: {swarmtest.WithCaseInsensitive()}} {
+		c := testkit.NewFake(t, slices.Concat(opts, site)...).Client()
+		wantPrinted(t, plan(t, c, bobLeaves).Warnings, "[]")
+		check(t, c.RefreshCache(t.Context()))
+		for _, tt := range []struct{ file, prune, want string }{
+			{bobLeaves, "", warning(bob, `"old"`)},
+			{`{"art": {"users": ["Bob"]}}`, "", warning(`"alice"`, `"judges", "old"`)},
+			{`{"qa": {"users": ["a"]}}`, "", ""},
+			{`{"qa": {"users": ["a", "Bob", "carol"]}}`, "", ""},
+			{`{"depot": {"users": ["a"]}}`, "", ""},
+			{`{"art": {"users": ["alice"], "subgroups": ["new"]}, "new": {"users": ["Bob"]}}`, "", ""},
+			{`{}`, "qa", ""},
+		} {
+			p := plan(t, c, tt.file, groupsync.WithPrune(func(id string) bool { return id == tt.prune }, 1), groupsync.WithMaxLosses(2))
+			wantPrinted(t, strings.Join(p.Warnings, "\n"), tt.want)
+		}
+		pruned := plan(t, c, `{}`, groupsync.WithPrune(func(id string) bool { return id == "art" }, 1))
+		wantPrinted(t, strings.HasSuffix(pruned.Warnings[0], `hidden projects: "judges", "old"`), "true")
+
+		apply(t, c, decode(t, bobLeaves), groupsync.WithMaxLosses(1))
+		dir, err := c.Groups.Directory(t.Context())
+		check(t, err)
+		wantPrinted(t, dir.GroupsOf("Bob"), "[]")
+	}
+}
