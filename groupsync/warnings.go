@@ -63,8 +63,14 @@ func (p *Plan) warnOfLosses() {
 // warnOfAccess warns of what a plan does to groups and projects beyond its lines.
 // gap, unless nil, may hide more.
 func (p *Plan) warnOfAccess(access *swarm.Access, draft *nesting.Draft, gap error) {
-	p.warnOfGroups("these groups will be left with no owner, and only a super user can then change them", func(c Change) bool {
+	losesOwners := func(c Change) bool {
 		return c.Action == Update && len(c.Before.Owners) > 0 && len(optional.Or(c.Settings.Owners, c.Before.Owners)) == 0
+	}
+	p.warnOfGroups("these groups will be left with no owner, and only a super user can then change them", func(c Change) bool {
+		return losesOwners(c) && c.Before.LDAPConfig == ""
+	})
+	p.warnOfGroups("these groups will be left with no owner, and Perforce is likely to refuse that for an LDAP group", func(c Change) bool {
+		return losesOwners(c) && c.Before.LDAPConfig != ""
 	})
 	if ids := draft.NewCycles(); ids != nil {
 		p.warn("these groups get a subgroup that makes a cycle, in which every group has the same members: %s", safetext.List(ids))

@@ -279,3 +279,12 @@ func TestWarningOfHiddenProjects(t *testing.T) {
 		wantPrinted(t, dir.GroupsOf("Bob"), "[]")
 	}
 }
+
+func TestWarningOfAnLDAPGroupWithNoOwner(t *testing.T) {
+	t.Parallel()
+	a := []string{"a"}
+	c := kind{}.start(t, swarm.Group{ID: "ldap", Users: a, Owners: a, LDAPConfig: "corp"}, swarm.Group{ID: "plain", Users: a, Owners: a}).Client()
+	wantPrinted(t, strings.Join(plan(t, c, `{"ldap": {"owners": []}, "plain": {"owners": []}}`).Warnings, "\n"),
+		`these groups will be left with no owner, and only a super user can then change them: "plain"
+these groups will be left with no owner, and Perforce is likely to refuse that for an LDAP group: "ldap"`)
+}

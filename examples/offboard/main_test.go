@@ -45,7 +45,7 @@ func TestReportsWhatItCouldNotChange(t *testing.T) {
 	program.Prints(t, 1, `member of alone
 member of hidden
 owner of hidden
-warning: hidden would be left with no owner; only a super user can then change it
+warning: hidden would be left with no owner; Perforce is likely to refuse that for an LDAP group
 warning: hidden takes its users from LDAP; remove the user there too
 FAILED on alone: a group cannot be empty, and it has no other entry; pass -delete-empty to delete it
 removed from hidden

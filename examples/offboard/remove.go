@@ -30,7 +30,11 @@ func (l leaver) isAloneIn(g *swarm.Group) bool {
 
 func (l leaver) warn(g *swarm.Group) {
 	if l.isAllOf(g.Owners) && !l.isAloneIn(g) {
-		demo.Printf("warning: %s would be left with no owner; only a super user can then change it\n", demo.Name(g.ID))
+		effect := "only a super user can then change it"
+		if g.LDAPConfig != "" {
+			effect = "Perforce is likely to refuse that for an LDAP group"
+		}
+		demo.Printf("warning: %s would be left with no owner; %s\n", demo.Name(g.ID), effect)
 	}
 	if g.LDAPConfig != "" && slices.ContainsFunc(g.Users, l.is) {
 		demo.Printf("warning: %s takes its users from LDAP; remove the user there too\n", demo.Name(g.ID))
