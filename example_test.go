@@ -47,8 +47,11 @@ func Example() {
 			return err
 		}
 		qa, err := client.Groups.Update(ctx, "qa", swarm.GroupUpdate{Name: swarm.Ptr("Quality")})
+		if err != nil {
+			return err
+		}
 		fmt.Println(qa)
-		return err
+		return nil
 	}()
 	fmt.Println(err)
 	// Output:
@@ -62,25 +65,33 @@ func ExampleGroupsService() {
 	defer srv.Close()
 	ctx, client := context.Background(), srv.Client()
 
-	page, err := client.Groups.List(ctx, swarm.WithKeywords("art"), swarm.WithMax(20))
-	fmt.Println(page.Groups, err)
+	err := func() error {
+		page, err := client.Groups.List(ctx, swarm.WithKeywords("art"), swarm.WithMax(20))
+		if err != nil {
+			return err
+		}
+		fmt.Println(page.Groups)
 
-	g, err := client.Groups.Get(ctx, "studio")
-	fmt.Println(g, err)
+		_, err = client.Groups.Create(ctx, swarm.GroupCreate{ID: "qa", Users: []string{"erin"}, Owners: []string{"carol"}})
+		if err != nil {
+			return err
+		}
+		_, err = client.Groups.Update(ctx, "qa", swarm.GroupUpdate{Name: swarm.Ptr("Quality")})
+		if err != nil {
+			return err
+		}
+		g, err := client.Groups.Get(ctx, "qa")
+		if err != nil {
+			return err
+		}
+		fmt.Println(g)
 
-	g, err = client.Groups.Create(ctx, swarm.GroupCreate{ID: "qa", Users: []string{"erin"}, Owners: []string{"carol"}})
-	fmt.Println(g, err)
-
-	g, err = client.Groups.Update(ctx, "qa", swarm.GroupUpdate{Name: swarm.Ptr("Quality")})
-	fmt.Println(g, err)
-
-	err = client.Groups.Delete(ctx, "qa")
+		return client.Groups.Delete(ctx, "qa")
+	}()
 	fmt.Println(err)
 	// Output:
-	// [art users=[alice bob]] <nil>
-	// studio users=[carol] subgroups=[art] <nil>
-	// qa users=[erin] owners=[carol] <nil>
-	// qa "Quality" users=[erin] owners=[carol] <nil>
+	// [art users=[alice bob]]
+	// qa "Quality" users=[erin] owners=[carol]
 	// <nil>
 }
 
@@ -93,8 +104,11 @@ func ExampleP4Login() {
 func ExampleP4Login_wrapped() {
 	lowerCase := func(ctx context.Context) (swarm.Credentials, error) {
 		login, err := swarm.P4Login()(ctx) // pass on the context that you were given
+		if err != nil {
+			return swarm.Credentials{}, err
+		}
 		login.User = strings.ToLower(login.User)
-		return login, err
+		return login, nil
 	}
 	client, err := swarm.NewClient("https://swarm.example.com", swarm.WithCredentials(lowerCase))
 	fmt.Println(client != nil, err)
@@ -177,8 +191,12 @@ func ExampleClient_Do() {
 
 	var reply struct{ Year string }
 	err := client.Do(ctx, "GET", "v9/version", nil, nil, &reply)
-	fmt.Println(reply.Year, err)
-	// Output: 2022 <nil>
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	fmt.Println(reply.Year)
+	// Output: 2022
 }
 
 func ExampleGroupsService_All() {
@@ -260,8 +278,12 @@ func ExampleGroupsService_Update() {
 		EmailOnReviews: swarm.Ptr(true),
 		Subgroups:      &[]string{}, // clears the list
 	})
-	fmt.Println(g, err)
-	// Output: studio "The Studio" users=[carol] <nil>
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	fmt.Println(g)
+	// Output: studio "The Studio" users=[carol]
 }
 
 func ExampleGroupsService_Delete() {
@@ -273,6 +295,8 @@ func ExampleGroupsService_Delete() {
 	switch err := client.Groups.Delete(ctx, "old"); {
 	case err == nil, errors.Is(err, swarm.ErrNotFound):
 		fmt.Println("gone")
+	case errors.Is(err, swarm.ErrStaleCache):
+		fmt.Println("gone, but still shown; refresh the cache:", err)
 	case errors.Is(err, swarm.ErrOutcomeUnknown):
 		fmt.Println("may be gone; try again:", err)
 	case errors.As(err, &reply):
@@ -292,8 +316,12 @@ func ExampleGroupsService_EditMembers() {
 		AddUsers:    []string{"dave"},
 		RemoveUsers: []string{"bob"},
 	})
-	fmt.Println(g, changed, err)
-	// Output: art users=[alice dave] true <nil>
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	fmt.Println(g, changed)
+	// Output: art users=[alice dave] true
 }
 
 func ExampleGroupsService_Directory() {

@@ -38,8 +38,11 @@ func Example() {
 		}
 		fmt.Print(plan)
 		result, err := plan.Apply(ctx)
+		if err != nil {
+			return err
+		}
 		fmt.Println("done:", result.Done)
-		return err
+		return nil
 	}()
 	fmt.Println(err)
 	// Output:
@@ -137,7 +140,7 @@ func ExamplePlan_Apply() {
 	srv.P4Set(swarm.Group{ID: "qa", Users: alice})
 	srv.FailNext(swarmtest.Fault{Method: http.MethodPatch}, swarmtest.Fault{Method: http.MethodDelete, Status: http.StatusForbidden})
 
-	result, err := plan.Apply(ctx)
+	result, err := plan.Apply(ctx) // result is never nil
 	for _, f := range result.Failed {
 		switch {
 		case errors.Is(f.Err, swarm.ErrStaleCache):

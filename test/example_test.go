@@ -37,18 +37,24 @@ func Example_httpmock() {
 		panic(err)
 	}
 	ctx := context.Background()
-	for g, err := range client.Groups.All(ctx) {
-		fmt.Println(g, err)
+	show := func(g *swarm.Group, err error) {
+		if err != nil {
+			panic(err)
+		}
+		fmt.Println(g)
 	}
-	fmt.Println(client.Groups.Get(ctx, "art"))
-	fmt.Println(client.Groups.Update(ctx, "art", swarm.GroupUpdate{Users: &[]string{"alice", "bob"}}))
+	for g, err := range client.Groups.All(ctx) {
+		show(g, err)
+	}
+	show(client.Groups.Get(ctx, "art"))
+	show(client.Groups.Update(ctx, "art", swarm.GroupUpdate{Users: &[]string{"alice", "bob"}}))
 	fmt.Println(client.Groups.Delete(ctx, "art"))
 	_, err = client.Groups.Get(ctx, "gone")
 	fmt.Println(errors.Is(err, swarm.ErrNotFound))
 	// Output:
-	// art users=[alice] <nil>
-	// art users=[alice] <nil>
-	// art users=[alice bob] <nil>
+	// art users=[alice]
+	// art users=[alice]
+	// art users=[alice bob]
 	// <nil>
 	// true
 }

@@ -1,0 +1,77 @@
+package test
+
+import (
+	"fmt"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/swarmsdk/swarm"
+	. "github.com/swarmsdk/swarm/internal/testkit"
+	"github.com/swarmsdk/swarm/swarmtest"
+)
+
+const pasted = `package main
+import ("context"; "fmt"; "os"; %q)
+func run(ctx context.Context, client *swarm.Client) error {
+%s
+return nil
+}
+func main() {
+	client, err := swarm.NewClientFromEnv()
+	if err == nil {
+		err = run(context.Background(), client)
+	}
+	if err != nil {
+		fmt.Println(err)
+		os.Exit(1)
+	}
+}`
+
+func TestTheGuidesFirstExampleStopsAtAnError(t *testing.T) {
+	t.Parallel()
+	if _, err := exec.LookPath("go"); err != nil {
+		t.Skip("there is no go command")
+	}
+	dir, example := newImporter(t), codeBlock.FindStringSubmatch(readFile(t, "../docs/guide.md"))[2]
+	Check(t, os.WriteFile(filepath.Join(dir, "main.go"), fmt.Appendf(nil, pasted, module, example), 0o600))
+	build := exec.CommandContext(t.Context(), "go", "build", "-buildvcs=false", "-o", "bot.exe")
+	build.Dir = dir
+	build.Env = append(build.Environ(), "GOWORK=off")
+	if out, err := build.CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, out)
+	}
+	for _, tt := range []struct {
+		name, writes, left string
+		exitCode           int
+		prepare            func(*swarmtest.Server)
+	}{
+		{"all is well", "POST PATCH DELETE", "[]", 0, func(*swarmtest.Server) {}},
+		{"qa exists", "POST", "[qa users=[frank]]", 1, func(s *swarmtest.Server) { s.P4Set(swarm.Group{ID: "qa", Users: Names("frank")}) }},
+		{"the ticket has expired", "", "[]", 1, func(s *swarmtest.Server) { s.ExpireTicket("root") }},
+		{"the update fails", "POST PATCH", "[qa users=[erin] owners=[carol]]", 1, func(s *swarmtest.Server) {
+			s.FailNext(swarmtest.Fault{Method: http.MethodPatch, Status: http.StatusForbidden})
+		}},
+	} {
+		t.Run(tt.name, func(t *testing.T) {
+			t.Parallel()
+			srv := NewFake(t)
+			bot := exec.CommandContext(t.Context(), filepath.Join(dir, "bot.exe"))
+			bot.Env = append(bot.Environ(), "SWARM_URL="+srv.URL, "SWARM_USER=root", "SWARM_TICKET="+srv.Ticket("root"))
+			tt.prepare(srv)
+			out, err := bot.CombinedOutput()
+			WantEqual(t, fmt.Sprintf("exit code after %v and %q", err, out), bot.ProcessState.ExitCode(), tt.exitCode)
+			var methods []string
+			for _, r := range srv.Requests() {
+				methods = append(methods, r.Method)
+			}
+			writes := slices.DeleteFunc(methods, func(method string) bool { return method == http.MethodGet })
+			WantEqual(t, "writes", strings.Join(writes, " "), tt.writes)
+			WantEqual(t, "groups left", fmt.Sprint(srv.Groups()), tt.left)
+		})
+	}
+}
