@@ -35,6 +35,9 @@ var cacheContexts = []string{"group", "user", "project"}
 // Call it before work that must not miss or undo a change made with p4. It never
 // empties the cache, which would stall the whole site. Listings can be short while a verify runs.
 //
+// A verify hides deleted projects, whose members keep their access. An audit or an offboarding
+// that refreshes first can then miss them; see "What cannot be seen" in docs/membership.md.
+//
 // All verifies, Swarm's nightly one too, share one status. Unless that is "complete" or "never run",
 // RefreshCache runs two in a row. It does not wait for the older one, which may be dead.
 // Two older ones that overlap can still fool it: the first's end hides the second.

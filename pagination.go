@@ -24,8 +24,8 @@ type GroupPage struct {
 // groups are deleted or renamed meanwhile, by the loop's own body too; the
 // order, normally by display name, may then differ.
 //
-// A group that is created during the loop may be missed. A group that Swarm's
-// cache lacks is always missed; [Client.RefreshCache] loads it.
+// A group that is created during the loop, or was just saved, may be missed. A group that
+// Swarm's cache lacks is always missed; [Client.RefreshCache] loads it.
 //
 // After an error, which comes with a nil group, nothing more is yielded.
 // Each range over the result starts anew, and break ends its requests.
@@ -33,7 +33,7 @@ type GroupPage struct {
 // By default it asks for all groups in one request, and follows the cursor to
 // see that the server held none back. If that reply is too large it goes by
 // pages, as with [WithMax], and checks them against a listing of IDs. If the
-// server caps every reply, moving groups can be missed.
+// server caps every reply, groups can be missed with no error.
 //
 // Route: GET /api/v9/groups, usually twice. A group that the pages missed may be fetched
 // by GET /api/v9/groups/{id}. A 404 to that is confirmed; [GroupsService] names the routes.

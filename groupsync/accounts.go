@@ -20,7 +20,7 @@ func (p *Plan) warnOfAccounts(ctx context.Context, c *swarm.Client, effects []ne
 	if len(p.Changes) == 0 {
 		return nil
 	}
-	joining := p.joining()
+	joining := p.addedPeople()
 	p.warnOfUncachedNames(joining)
 	me, accountErr := c.CurrentUser(ctx)
 	if errors.Is(accountErr, swarm.ErrUnauthorized) {
@@ -47,8 +47,7 @@ func (p *Plan) warnOfAccounts(ctx context.Context, c *swarm.Client, effects []ne
 	return nil
 }
 
-// joining returns the users and owners that the plan adds.
-func (p *Plan) joining() (names []string) {
+func (p *Plan) addedPeople() (names []string) {
 	for _, change := range p.Changes {
 		added, _ := change.moves(p.key)
 		names = append(append(names, added[rules.Users]...), added[rules.Owners]...)

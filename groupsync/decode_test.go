@@ -9,7 +9,7 @@ import (
 	"github.com/swarmsdk/swarm/groupsync"
 )
 
-// tokenLines is a file with a token on each line, and the group to name once that is read.
+// Each token has the group to name after it.
 var tokenLines = [][2]string{
 	{`{`, ``},
 	{`"qa"`, `, group "qa"`}, {`:`, `, group "qa"`}, {`{`, `, group "qa"`},

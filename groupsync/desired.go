@@ -14,10 +14,10 @@ import (
 // managed: the group keeps what it has.
 type Desired map[string]swarm.GroupUpdate
 
-// Export returns a state that manages every setting of every group in dir. Of
-// the notification settings, it has those that were ever set.
+// Export returns a state that manages every group in dir. It is no backup: it lacks
+// limits, LDAP settings, P4Description, and the notification settings that were never set.
 //
-// A directory can lack groups while Swarm verifies its cache, and a prune would then
+// A directory can lack groups during a verify or just after a save, and a prune would then
 // delete them. Take it from a [swarm.Access] that has no [swarm.ErrStaleCache] gap.
 // Call [swarm.Client.RefreshCache] first, since a lagging cache gives no gap.
 func Export(dir *swarm.Directory) Desired {

@@ -66,7 +66,6 @@ func newIndex(key rules.Key, groups []*swarm.Group) *nesting.Index {
 	return nesting.New(entries, key)
 }
 
-// losers returns the people who lose any group.
 func losers(effects []nesting.Effect) map[string]bool {
 	people := map[string]bool{}
 	for _, e := range effects {

@@ -56,7 +56,6 @@ func findGap(access *swarm.Access, kind error) error {
 	return nil
 }
 
-// warnOfHiddenProjects warns of people who lose a group, which may be their way into a hidden project.
 func (p *Plan) warnOfHiddenProjects(access *swarm.Access, effects []nesting.Effect) {
 	loses := sync.OnceValue(func() map[string]bool { return losers(effects) })
 	var people, projects []string

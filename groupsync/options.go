@@ -53,8 +53,8 @@ func WithMaxRemovals(n int) PlanOption {
 // that gap; see [swarm.Access.Gaps]. A lack of rights or of a route gives only a warning.
 //
 // It counts only the people in Swarm's cache, so call [swarm.Client.RefreshCache] first.
-// It cannot see who loses a hidden project, and the groups above it, by leaving one of its
-// subgroups. A plan only warns if any of that project's people loses a group.
+// It cannot see that leaving a hidden project's subgroup loses the project and the groups above it.
+// A plan warns if it sees one of that project's people lose a group.
 func WithMaxLosses(n int) PlanOption {
 	return func(cfg *planConfig) error {
 		if n < 0 {
@@ -69,6 +69,9 @@ func WithMaxLosses(n int) PlanOption {
 // returns true, even one that joins between the plan and its apply. A keep that
 // is always true makes a sync add-only. It does not stop [WithPrune] from deleting
 // a group. If it is given several times, a name stays if any keeps it.
+//
+// If a user and a group share a name, both are kept. A kept user can still
+// lose a group through a subgroup that is dropped.
 //
 // keep gets the ID and the name as the server spells them; where case is ignored,
 // users are in lower case. A plan calls it from one goroutine at a time.

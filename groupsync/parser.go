@@ -18,7 +18,7 @@ import (
 // escapes matches each escape in a JSON string, and captures half a surrogate pair.
 var escapes = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f]..)|\\.`)
 
-// cutToken matches an empty text, or an unfinished string, word or number.
+// cutToken matches an unfinished token, or none.
 var cutToken = regexp.MustCompile(`^("([^"\\\n]|\\.)*\\?|t|tru?|fa?|fals?|nu?|nul|[-\d][-+.\deE]*)?$`)
 
 const space = " \t\n"
@@ -28,7 +28,7 @@ const space = " \t\n"
 type parser struct {
 	text   []byte
 	tokens *json.Decoder
-	offset int    // the end of the last token, or the start of what could not be read
+	offset int    // past the last token, or at a fault
 	where  string // names the group being read
 }
 
@@ -199,8 +199,7 @@ func (p *parser) next() (json.Token, error) {
 	return token, nil
 }
 
-// stop finds the fault in the text itself, since the decoder's errors, and its
-// offset after one, differ between Go releases.
+// stop places the fault itself: the decoder's errors and offsets vary with Go's release.
 func (p *parser) stop(cause error) error {
 	rest := p.skipSpace()
 	if len(rest) > 0 && (rest[0] == ',' || rest[0] == ':') {
@@ -213,7 +212,6 @@ func (p *parser) stop(cause error) error {
 	return fmt.Errorf("not valid JSON: %w", cause)
 }
 
-// skipSpace moves on to the rest of the text, if there is any.
 func (p *parser) skipSpace() (rest []byte) {
 	if rest = bytes.TrimLeft(p.text[p.offset:], space); len(rest) > 0 {
 		p.offset = len(p.text) - len(rest)

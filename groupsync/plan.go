@@ -56,7 +56,8 @@ type Plan struct {
 
 // NewPlan reads the server and returns the changes that would bring it to d.
 // It writes nothing. Lists compare as sets, and names and text as the server
-// stores them, so a plan made right after an apply is empty.
+// stores them, so a plan after an apply is empty once Swarm's cache has settled.
+// Until then a saved group can look missing, with no gap.
 //
 // Any update from a lagging cache can drop a member, so call [swarm.Client.RefreshCache] first.
 //

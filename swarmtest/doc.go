@@ -25,7 +25,8 @@
 //   - Groups with equal names come by ID, and users in reverse order; Swarm has no fixed order.
 //   - Workers take no time, so the check of the cache that RefreshCache starts is
 //     never seen running, never overlaps another, and never leaves a listing short.
-//     Nor does it die on a name with one of :@(){}. Users are not cached.
+//     Nor does it die on a name with one of :@(){}. Users are not cached, so such a user breaks nothing.
+//   - Saved groups stay listed, and LDAP groups need no owner.
 //   - Projects cannot be changed through the API. They have only the fields that
 //     [Project] sets, and their branches have no paths or workflow.
 //   - A group shows MaxMemory, IdleTimeout and Perforce's Description only if it

@@ -32,7 +32,7 @@ func defineFlags() *options {
 	flag.BoolVar(&o.addOnly, "add-only", false, "remove nobody from any group")
 	flag.IntVar(&o.maxRemovals, "max-removals", noLimit, "refuse to remove more than `N` names from lists, where a subgroup is one name; -1 is no limit")
 	flag.IntVar(&o.maxLosses, "max-losses", noLimit, "refuse if more than `N` people would lose a group or project, through subgroups too; -1 is no limit")
-	flag.Func("keep", "never remove these `NAMES`, given with commas and in any case, from a group that stays; "+
+	flag.Func("keep", "never remove these `NAMES` of users or subgroups, given with commas and in any case, from a group that stays; "+
 		"a name that has a comma needs a -keep of its own", notAFlag(o.keep.add))
 	return o
 }
