@@ -63,7 +63,7 @@ func Example() {
 func ExampleGroupsService() {
 	srv := studio()
 	defer srv.Close()
-	ctx, client := context.Background(), srv.Client()
+	ctx, client, user := context.Background(), srv.Client(), "root"
 
 	err := func() error {
 		page, err := client.Groups.List(ctx, swarm.WithKeywords("art"), swarm.WithMax(20))
@@ -72,7 +72,7 @@ func ExampleGroupsService() {
 		}
 		fmt.Println(page.Groups)
 
-		_, err = client.Groups.Create(ctx, swarm.GroupCreate{ID: "qa", Users: []string{"erin"}, Owners: []string{"carol"}})
+		_, err = client.Groups.Create(ctx, swarm.GroupCreate{ID: "qa", Users: []string{"erin"}, Owners: []string{user}})
 		if err != nil {
 			return err
 		}
@@ -91,7 +91,7 @@ func ExampleGroupsService() {
 	fmt.Println(err)
 	// Output:
 	// [art users=[alice bob]]
-	// qa "Quality" users=[erin] owners=[carol]
+	// qa "Quality" users=[erin] owners=[root]
 	// <nil>
 }
 

@@ -17,14 +17,14 @@ import (
 
 const pasted = `package main
 import ("context"; "fmt"; "os"; %q)
-func run(ctx context.Context, client *swarm.Client) error {
+func run(ctx context.Context, client *swarm.Client, user string) error {
 %s
 return nil
 }
 func main() {
 	client, err := swarm.NewClientFromEnv()
 	if err == nil {
-		err = run(context.Background(), client)
+		err = run(context.Background(), client, os.Getenv("SWARM_USER"))
 	}
 	if err != nil {
 		fmt.Println(err)
@@ -52,16 +52,16 @@ func TestTheGuidesFirstExampleStopsAtAnError(t *testing.T) {
 	}{
 		{"all is well", "POST PATCH DELETE", "[]", 0, func(*swarmtest.Server) {}},
 		{"qa exists", "POST", "[qa users=[frank]]", 1, func(s *swarmtest.Server) { s.P4Set(swarm.Group{ID: "qa", Users: Names("frank")}) }},
-		{"the ticket has expired", "", "[]", 1, func(s *swarmtest.Server) { s.ExpireTicket("root") }},
-		{"the update fails", "POST PATCH", "[qa users=[erin] owners=[carol]]", 1, func(s *swarmtest.Server) {
+		{"the ticket has expired", "", "[]", 1, func(s *swarmtest.Server) { s.ExpireTicket("admin") }},
+		{"the update fails", "POST PATCH", "[qa users=[erin] owners=[admin]]", 1, func(s *swarmtest.Server) {
 			s.FailNext(swarmtest.Fault{Method: http.MethodPatch, Status: http.StatusForbidden})
 		}},
 	} {
 		t.Run(tt.name, func(t *testing.T) {
 			t.Parallel()
-			srv := NewFake(t)
+			srv := NewFake(t, swarmtest.WithUser("admin", swarmtest.RoleAdmin))
 			bot := exec.CommandContext(t.Context(), filepath.Join(dir, "bot.exe"))
-			bot.Env = append(bot.Environ(), "SWARM_URL="+srv.URL, "SWARM_USER=root", "SWARM_TICKET="+srv.Ticket("root"))
+			bot.Env = append(bot.Environ(), "SWARM_URL="+srv.URL, "SWARM_USER=admin", "SWARM_TICKET="+srv.Ticket("admin"))
 			tt.prepare(srv)
 			out, err := bot.CombinedOutput()
 			WantEqual(t, fmt.Sprintf("exit code after %v and %q", err, out), bot.ProcessState.ExitCode(), tt.exitCode)
