@@ -19,7 +19,7 @@ type Role struct {
 	// Via is a shortest chain of groups, down to the one that names the user or
 	// group asked about. It is empty if Group names it. If top has the subgroup
 	// mid, mid has low, and low has dave, his role in top is via mid, low.
-	// A hidden project seems to name all its people, so Via is empty for its indirect members too.
+	// Swarm gives a hidden project's people as one list, so Via there is empty for indirect members too.
 	Via []string
 }
 
