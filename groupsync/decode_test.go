@@ -34,6 +34,7 @@ func TestAnErrorNamesItsPlace(t *testing.T) {
 		}
 		for cut := 1; cut < len(token); cut++ {
 			want(token[:cut], i+1, before, "the file ends too early")
+			want(token[:cut]+"\xe9\"\n}\n", i+1, before, "the text is not valid UTF-8")
 		}
 		for _, end := range []string{"", "\n", "\n\n  "} {
 			want(token+end, i+1, after, "the file ends too early")
@@ -41,8 +42,12 @@ func TestAnErrorNamesItsPlace(t *testing.T) {
 		for _, damage := range []string{";", "/", "'a'", "\"open\n"} {
 			want(token+"\n\n  "+damage+"\n}\n", i+3, after, "not valid JSON")
 		}
-		want(token+"\n\"caf\xe9\"\n}\n", i+2, after, "the text is not valid UTF-8")
+		want(token+"\n\xe9\n}\n", i+2, after, "the text is not valid UTF-8")
 		file, before = file+token+"\n", after
+	}
+	for _, damaged := range []string{`["a""]}}`, `["a"]}:`, `["a"]}1`, `[,`, `,`} {
+		_, err := groupsync.Decode(strings.NewReader(`{"qa": {"users": ` + damaged))
+		wantError(t, err, swarm.ErrInvalid, `group "qa": not valid JSON`)
 	}
 	wantPrinted(t, len(decode(t, file+"}")), "2")
 	for _, more := range []string{",", ":", "{}", "x"} {

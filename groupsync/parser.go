@@ -18,8 +18,8 @@ import (
 // escapes matches each escape in a JSON string, and captures half a surrogate pair.
 var escapes = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f]..)|\\.`)
 
-// cutToken matches an unfinished token, or none.
-var cutToken = regexp.MustCompile(`^("([^"\\\n]|\\.)*\\?|t|tru?|fa?|fals?|nu?|nul|[-\d][-+.\deE]*)?$`)
+// cutToken matches an unfinished token.
+var cutToken = regexp.MustCompile(`^("([^"\\\n]|\\.)*\\?|t|tru?|fa?|fals?|nu?|nul|[-\d][-+.\deE]*)$`)
 
 const space = " \t\n"
 
@@ -29,6 +29,7 @@ type parser struct {
 	text   []byte
 	tokens *json.Decoder
 	offset int    // past the last token, or at a fault
+	due    string // the separator before the next token
 	where  string // names the group being read
 }
 
@@ -73,6 +74,7 @@ func (p *parser) object(what string, value func(key string) error) error {
 		if err != nil {
 			return err
 		}
+		p.due = ":"
 		return value(key)
 	})
 }
@@ -84,6 +86,7 @@ func (p *parser) sequence(opening json.Delim, rule string, item func() error) er
 	}
 	for err == nil && p.tokens.More() {
 		err = item()
+		p.due = ","
 	}
 	if err == nil {
 		_, err = p.next()
@@ -188,7 +191,7 @@ func (p *parser) next() (json.Token, error) {
 		return nil, p.stop(err)
 	}
 	raw := p.text[p.offset:p.tokens.InputOffset()]
-	p.offset += len(raw)
+	p.offset, p.due = p.offset+len(raw), ""
 	if s, ok := token.(string); ok && strings.ContainsRune(s, utf8.RuneError) {
 		for _, escape := range escapes.FindAllSubmatch(raw, -1) {
 			if escape[1] != nil {
@@ -201,12 +204,11 @@ func (p *parser) next() (json.Token, error) {
 
 // stop places the fault itself: the decoder's errors and offsets vary with Go's release.
 func (p *parser) stop(cause error) error {
-	rest := p.skipSpace()
-	if len(rest) > 0 && (rest[0] == ',' || rest[0] == ':') {
-		p.offset++
-		rest = p.skipSpace()
+	separated := bytes.HasPrefix(p.skipSpace(), []byte(p.due))
+	if separated {
+		p.offset += len(p.due)
 	}
-	if cutToken.Match(rest) {
+	if rest := p.skipSpace(); len(rest) == 0 || separated && cutToken.Match(rest) {
 		return errEarlyEnd
 	}
 	return fmt.Errorf("not valid JSON: %w", cause)
