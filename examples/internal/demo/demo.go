@@ -146,7 +146,7 @@ func Connect(ctx context.Context, opts ...swarm.ClientOption) (*swarm.Client, er
 }
 
 // RefreshUsage describes the flag -refresh.
-const RefreshUsage = "first have Swarm catch up with changes made with p4, which also hides deleted projects; it takes an admin"
+const RefreshUsage = "first have Swarm catch up with changes made with p4; it takes an admin, and hides deleted projects"
 
 // Refresh carries out -refresh, or warns that writes go without it.
 func Refresh(ctx context.Context, client *swarm.Client, refresh, writes bool) error {
