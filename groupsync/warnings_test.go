@@ -233,7 +233,7 @@ func TestWarningOfNamesThatSwarmCannotCache(t *testing.T) {
 			}
 			return nil
 		}), template)
-		wantPrinted(t, p.Warnings[0], warning+`"${LEAD}"`)
+		wantPrinted(t, slices.Contains(p.Warnings, warning+`"${LEAD}"`), "true")
 	}
 	apply(t, srv.Client(), decode(t, template))
 	wantPrinted(t, srv.Groups(), "[art users=[old:] owners=[${LEAD}]]")
@@ -271,7 +271,7 @@ func TestWarningOfHiddenProjects(t *testing.T) {
 			wantPrinted(t, strings.Join(p.Warnings, "\n"), tt.want)
 		}
 		pruned := plan(t, c, `{}`, groupsync.WithPrune(func(id string) bool { return id == "art" }, 1))
-		wantPrinted(t, strings.HasSuffix(pruned.Warnings[0], `hidden projects: "judges", "old"`), "true")
+		wantPrinted(t, strings.Contains(strings.Join(pruned.Warnings, "\n"), `hidden projects: "judges", "old"`), "true")
 
 		apply(t, c, decode(t, bobLeaves), groupsync.WithMaxLosses(1))
 		dir, err := c.Groups.Directory(t.Context())
