@@ -94,19 +94,25 @@ func newImporter(t *testing.T) string {
 	return dir
 }
 
-func TestGoDocCommandsInTheDocs(t *testing.T) {
-	t.Parallel()
+func goCommand(t *testing.T, dir string, args ...string) *exec.Cmd {
+	t.Helper()
 	if _, err := exec.LookPath("go"); err != nil {
 		t.Skip("there is no go command")
 	}
+	cmd := exec.CommandContext(t.Context(), "go", args...)
+	cmd.Dir = dir
+	cmd.Env = append(cmd.Environ(), "GOWORK=off")
+	return cmd
+}
+
+func TestGoDocCommandsInTheDocs(t *testing.T) {
+	t.Parallel()
 	commands, importer := 0, newImporter(t)
 	for _, page := range docPages(t) {
 		for _, match := range goDoc.FindAllStringSubmatch(readFile(t, page), -1) {
 			commands++
 			for _, dir := range []string{"..", importer} {
-				cmd := exec.CommandContext(t.Context(), "go", strings.Fields(match[1])...)
-				cmd.Dir = dir
-				cmd.Env = append(cmd.Environ(), "GOWORK=off")
+				cmd := goCommand(t, dir, strings.Fields(match[1])...)
 				if out, err := cmd.CombinedOutput(); err != nil || !strings.Contains(string(out), `// import "`+module) {
 					t.Errorf("%s has %s, which in %s gives %v: %.200s", page, match[0], dir, err, out)
 				}

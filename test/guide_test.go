@@ -3,7 +3,6 @@ package test
 import (
 	"fmt"
 	"net/http"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -34,14 +33,9 @@ func main() {
 
 func TestTheGuidesFirstExampleStopsAtAnError(t *testing.T) {
 	t.Parallel()
-	if _, err := exec.LookPath("go"); err != nil {
-		t.Skip("there is no go command")
-	}
 	dir, example := newImporter(t), codeBlock.FindStringSubmatch(readFile(t, "../docs/guide.md"))[2]
-	Check(t, os.WriteFile(filepath.Join(dir, "main.go"), fmt.Appendf(nil, pasted, module, example), 0o600))
-	build := exec.CommandContext(t.Context(), "go", "build", "-buildvcs=false", "-o", "bot.exe")
-	build.Dir = dir
-	build.Env = append(build.Environ(), "GOWORK=off")
+	WriteFile(t, filepath.Join(dir, "main.go"), fmt.Sprintf(pasted, module, example))
+	build := goCommand(t, dir, "build", "-buildvcs=false", "-o", "bot.exe")
 	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
 	}
@@ -65,11 +59,7 @@ func TestTheGuidesFirstExampleStopsAtAnError(t *testing.T) {
 			tt.prepare(srv)
 			out, err := bot.CombinedOutput()
 			WantEqual(t, fmt.Sprintf("exit code after %v and %q", err, out), bot.ProcessState.ExitCode(), tt.exitCode)
-			var methods []string
-			for _, r := range srv.Requests() {
-				methods = append(methods, r.Method)
-			}
-			writes := slices.DeleteFunc(methods, func(method string) bool { return method == http.MethodGet })
+			writes := slices.DeleteFunc(Names(Methods(srv)), func(method string) bool { return method == http.MethodGet })
 			WantEqual(t, "writes", strings.Join(writes, " "), tt.writes)
 			WantEqual(t, "groups left", fmt.Sprint(srv.Groups()), tt.left)
 		})

@@ -1,7 +1,6 @@
 package test
 
 import (
-	"os/exec"
 	"slices"
 	"strings"
 	"testing"
@@ -11,12 +10,9 @@ import (
 
 func TestWhatImportersGet(t *testing.T) {
 	t.Parallel()
-	if _, err := exec.LookPath("go"); err != nil {
-		t.Skip("there is no go command")
-	}
 	const everywhere = "github.com/google/go-querystring github.com/hashicorp/go-cleanhttp github.com/hashicorp/go-retryablehttp"
 	for system, want := range map[string]string{"linux": everywhere, "windows": everywhere + " golang.org/x/sys"} {
-		cmd := exec.CommandContext(t.Context(), "go", "list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}}{{end}}{{end}}", "..")
+		cmd := goCommand(t, ".", "list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}}{{end}}{{end}}", "..")
 		cmd.Env = append(cmd.Environ(), "GOOS="+system)
 		out, err := cmd.Output()
 		Check(t, err)
