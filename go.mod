@@ -9,6 +9,7 @@ require (
 	github.com/jarcoal/httpmock v1.4.2
 	github.com/tailscale/hujson v0.0.0-20250605163823-992244df8c5a
 	golang.org/x/sys v0.47.0
+	golang.org/x/text v0.41.0
 )
 
 require github.com/hashicorp/go-cleanhttp v0.5.2 // indirect

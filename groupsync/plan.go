@@ -98,7 +98,9 @@ func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption
 	if err := errors.Join(problems, overLimit, uncounted); err != nil {
 		return nil, invalid("plan", err)
 	}
-	p.warnOfMembers(dir, d, wanted)
+	stored := slices.Collect(dir.All())
+	p.warnOfLookAlikes(stored, wanted)
+	p.warnOfMembers(stored, d, wanted)
 	p.warnOfLosses()
 	p.warnOfHiddenProjects(access, effects)
 	p.warnOfAccess(access, draft, gap)

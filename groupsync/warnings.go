@@ -13,11 +13,10 @@ import (
 )
 
 // warnOfMembers warns of users that LDAP will overwrite, and of subgroups that will not exist.
-func (p *Plan) warnOfMembers(dir *swarm.Directory, d Desired, wanted map[string]string) {
-	var groups []*swarm.Group
+func (p *Plan) warnOfMembers(groups []*swarm.Group, d Desired, wanted map[string]string) {
 	remains := map[string]bool{} // false for a group to delete
-	for g := range dir.All() {
-		groups, remains[p.key(g.ID)] = append(groups, g), true
+	for _, g := range groups {
+		remains[p.key(g.ID)] = true
 	}
 	for _, c := range p.Changes {
 		remains[p.key(c.ID)] = c.Action != Delete

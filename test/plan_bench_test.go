@@ -94,3 +94,15 @@ func BenchmarkEffectsOfACrowd(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkCreatesGrowth compares a plan that creates 5,000 groups among 50,000 with a tenth of that.
+func BenchmarkCreatesGrowth(b *testing.B) {
+	creates := func(n int) func() {
+		c, d := NewClient(b, cannedServer(b, manyGroups(n))), groupsync.Desired{}
+		for _, id := range Numbered("new", n/10) {
+			d[id] = swarm.GroupUpdate{Users: List(swarmtest.SuperUser)}
+		}
+		return func() { WantEqual(b, "changes", len(newPlan(b, c, d).Changes), n/10) }
+	}
+	ratio(b, "x-time", creates(50_000), creates(5000))
+}

@@ -1,0 +1,70 @@
+package groupsync_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/groupsync"
+	"github.com/swarmsdk/swarm/internal/testkit"
+)
+
+func displayed(id, name string) swarm.Group {
+	return swarm.Group{ID: id, Users: []string{"a"}, Config: swarm.GroupConfig{Name: name}}
+}
+
+func creating(ids ...string) groupsync.Desired {
+	d := groupsync.Desired{}
+	for _, id := range ids {
+		d[id] = swarm.GroupUpdate{Users: list("a")}
+	}
+	return d
+}
+
+func TestWarningOfALookAlike(t *testing.T) {
+	t.Parallel()
+	onBothKinds(t, func(t *testing.T, k kind) {
+		c := k.start(t, displayed("art", "Artists"), displayed("hidden-eu", "Équipe"), displayed("greek", "ΟΔΟΣ"),
+			displayed("a-first", "qa-1"), displayed("qa-1", "Quality"), group("team-d\u00e9cor", "a")).Client()
+		for _, tt := range []struct {
+			id, twin, why string
+			caseOnly      bool
+		}{
+			{id: "Artists", twin: "art", why: "display name is the same"},
+			{id: "artists", twin: "art", why: "display name differs only in letter case"},
+			{id: "οδος", twin: "greek", why: "display name differs only in letter case"},
+			{id: "E\u0301quipe", twin: "hidden-eu", why: `display name differs only in Unicode spelling ("\u00c9quipe", not "E\u0301quipe")`},
+			{id: "QA-1", twin: "qa-1", why: "ID differs only in letter case", caseOnly: true},
+			{id: "team-de\u0301cor", twin: "team-d\u00e9cor", why: `ID differs only in Unicode spelling ("team-d\u00e9cor", not "team-de\u0301cor")`},
+			{id: "Team-de\u0301cor", twin: "team-d\u00e9cor", why: `ID differs only in letter case and Unicode spelling ("team-d\u00e9cor", not "Team-de\u0301cor")`},
+		} {
+			want := fmt.Sprintf("[new group %q looks like %q, which the file lacks: that group's %s]", tt.id, tt.twin, tt.why)
+			if tt.caseOnly && k.ignoreCase {
+				want = "[]"
+			}
+			file := encode(t, creating(tt.id))
+			wantPrinted(t, plan(t, c, file).Warnings, want)
+			wantPrinted(t, plan(t, c, file, groupsync.WithPrune(everything, 6)).Warnings, want)
+		}
+		for _, ids := range []string{"qa-2", "team-decor", "Artist", "Artists art", "team-de\u0301cor team-d\u00e9cor", "qa-1"} {
+			wantPrinted(t, plan(t, c, encode(t, creating(testkit.Names(ids)...))).Warnings, "[]")
+		}
+	})
+}
+
+func TestTheFileMayNameTheOtherGroupInAnyCase(t *testing.T) {
+	t.Parallel()
+	c := kind{ignoreCase: true}.start(t, displayed("art", "Artists")).Client()
+	wantPrinted(t, plan(t, c, encode(t, creating("ART", "Artists"))).Warnings, "[]")
+}
+
+func TestWarningsOfLookAlikesStayFew(t *testing.T) {
+	t.Parallel()
+	c := testkit.NewFake(t, testkit.Accounts(testkit.Names("a"), testkit.WithIDs(testkit.Numbered("g", 100)...))...).Client()
+	for n, rest := range map[int]string{4: "1 more new group looks", 100: "97 more new groups look"} {
+		warnings := plan(t, c, encode(t, creating(testkit.Numbered("G", n)...))).Warnings
+		wantPrinted(t, len(warnings), "4")
+		wantPrinted(t, strings.HasSuffix(strings.Join(warnings, "\n"), "\n"+rest+" like one that the file lacks"), "true")
+	}
+}
