@@ -57,18 +57,31 @@ func findGap(access *swarm.Access, kind error) error {
 }
 
 func (p *Plan) warnOfHiddenProjects(access *swarm.Access, effects []nesting.Effect) {
-	loses := sync.OnceValue(func() map[string]bool { return losers(effects) })
+	leaves := sync.OnceValue(func() map[string]bool { return p.leavers(effects) })
 	var people, projects []string
 	for g := range access.Projects() {
 		if g.Subgroups != nil { // Swarm lists it
 			continue
 		}
-		if users := slices.DeleteFunc(g.Users, func(user string) bool { return !loses()[user] }); len(users) > 0 {
+		if users := slices.DeleteFunc(g.Users, func(user string) bool { return !leaves()[user] }); len(users) > 0 {
 			people, projects = append(people, users...), append(projects, strings.TrimPrefix(g.ID, rules.ProjectPrefix))
 		}
 	}
 	if projects != nil {
-		p.warn("these people may lose more than the plan shows, even a group that it says they keep: %s; "+
-			"they lose a group, which may be their way into these hidden projects: %s", safetext.List(sorted(people)), safetext.List(projects))
+		p.warn("the plan takes %s out of a group that may be their way into a hidden project (%s). "+
+			"If so, they also lose the project and the groups that it gives them, even one that the plan says they keep.",
+			safetext.List(sorted(people)), safetext.List(projects))
 	}
+}
+
+// leavers returns those who lose a group, or seem to keep one through subgroups.
+func (p *Plan) leavers(effects []nesting.Effect) map[string]bool {
+	people := losers(effects)
+	for _, c := range p.Changes {
+		_, removed := c.moves(p.key)
+		for _, user := range removed[rules.Users] {
+			people[p.key(user)] = true
+		}
+	}
+	return people
 }

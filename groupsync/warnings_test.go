@@ -239,12 +239,31 @@ func TestWarningOfNamesThatSwarmCannotCache(t *testing.T) {
 	wantPrinted(t, srv.Groups(), "[art users=[old:] owners=[${LEAD}]]")
 }
 
+func hiddenWarning(people, projects string) string {
+	return "the plan takes " + people + " out of a group that may be their way into a hidden project (" + projects +
+		"). If so, they also lose the project and the groups that it gives them, even one that the plan says they keep."
+}
+
+func TestWarningOfAGroupAboveAndBelowAHiddenProject(t *testing.T) {
+	t.Parallel()
+	srv := testkit.NewFake(t, testkit.Accounts(testkit.Names("alice bob"),
+		swarmtest.WithGroups(swarm.Group{ID: "art", Users: testkit.Names("alice bob"), Subgroups: testkit.Names("swarm-project-old")}),
+		swarmtest.WithProjects(swarmtest.Project{ID: "old", Subgroups: testkit.Names("art"), Deleted: true}))...)
+	c := srv.Client()
+	check(t, c.RefreshCache(t.Context()))
+	p := plan(t, c, `{"art": {"users": ["alice"]}}`)
+	wantPrinted(t, strings.Contains(p.String(), `1 person keeps art through subgroups: "bob"`), "true")
+	wantPrinted(t, p.Warnings, "["+hiddenWarning(`"bob"`, `"old"`)+"]")
+
+	_, err := p.Apply(t.Context())
+	check(t, err)
+	dir, err := c.Groups.Directory(t.Context())
+	check(t, err)
+	wantPrinted(t, dir.GroupsOf("bob"), "[]")
+}
+
 func TestWarningOfHiddenProjects(t *testing.T) {
 	t.Parallel()
-	warning := func(people, projects string) string {
-		return "these people may lose more than the plan shows, even a group that it says they keep: " + people +
-			"; they lose a group, which may be their way into these hidden projects: " + projects
-	}
 	site := testkit.Accounts(testkit.Names("a alice Bob carol"), swarmtest.WithGroups(
 		group("art", "alice", "Bob"), group("qa", "a", "carol"),
 		swarm.Group{ID: "depot", Users: []string{"a", "Bob"}, Subgroups: []string{"swarm-project-old", "swarm-project-game"}},
@@ -259,19 +278,20 @@ func TestWarningOfHiddenProjects(t *testing.T) {
 		wantPrinted(t, plan(t, c, bobLeaves).Warnings, "[]")
 		check(t, c.RefreshCache(t.Context()))
 		for _, tt := range []struct{ file, prune, want string }{
-			{bobLeaves, "", warning(bob, `"old"`)},
-			{`{"art": {"users": ["Bob"]}}`, "", warning(`"alice"`, `"judges", "old"`)},
+			{bobLeaves, "", hiddenWarning(bob, `"old"`)},
+			{`{"art": {"users": ["Bob"]}}`, "", hiddenWarning(`"alice"`, `"judges", "old"`)},
 			{`{"qa": {"users": ["a"]}}`, "", ""},
 			{`{"qa": {"users": ["a", "Bob", "carol"]}}`, "", ""},
-			{`{"depot": {"users": ["a"]}}`, "", ""},
-			{`{"art": {"users": ["alice"], "subgroups": ["new"]}, "new": {"users": ["Bob"]}}`, "", ""},
+			{`{"depot": {"users": ["a"]}}`, "", hiddenWarning(bob, `"old"`)},
+			{`{"depot": {"users": ["Bob"]}}`, "", ""},
+			{`{"art": {"users": ["alice"], "subgroups": ["new"]}, "new": {"users": ["Bob"]}}`, "", hiddenWarning(bob, `"old"`)},
 			{`{}`, "qa", ""},
 		} {
 			p := plan(t, c, tt.file, groupsync.WithPrune(func(id string) bool { return id == tt.prune }, 1), groupsync.WithMaxLosses(2))
 			wantPrinted(t, strings.Join(p.Warnings, "\n"), tt.want)
 		}
 		pruned := plan(t, c, `{}`, groupsync.WithPrune(func(id string) bool { return id == "art" }, 1))
-		wantPrinted(t, strings.Contains(strings.Join(pruned.Warnings, "\n"), `hidden projects: "judges", "old"`), "true")
+		wantPrinted(t, strings.Contains(strings.Join(pruned.Warnings, "\n"), `hidden project ("judges", "old")`), "true")
 
 		apply(t, c, decode(t, bobLeaves), groupsync.WithMaxLosses(1))
 		dir, err := c.Groups.Directory(t.Context())
