@@ -15,6 +15,7 @@ import (
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/internal/bounds"
+	"github.com/swarmsdk/swarm/internal/jsonscan"
 	"github.com/swarmsdk/swarm/internal/safetext"
 	"github.com/swarmsdk/swarm/internal/textfile"
 )
@@ -61,10 +62,8 @@ func decode(text []byte) (Desired, error) {
 	standard, badOffset, syntaxErr := standardize(text)
 	p := newParser(standard)
 	d, err := p.file()
-	if syntaxErr != nil {
-		if p.offset = min(p.offset, badOffset); err == nil || atExtension(text, p.offset) {
-			return nil, errorAt(text, badOffset, syntaxErr)
-		}
+	if syntaxErr != nil && (err == nil || atExtension(text, p.offset)) {
+		return nil, errorAt(text, badOffset, syntaxErr)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("line %d%s: %w", lineAt(standard, p.offset), p.where, err)
@@ -83,13 +82,17 @@ func standardize(text []byte) (standard []byte, badOffset int, err error) {
 	if err == nil {
 		return standard, 0, nil
 	}
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		// hujson looks for a closing quote on the later lines too.
+		if start := jsonscan.Unclosed(text); start >= 0 && bytes.ContainsRune(text[start:], '\n') {
+			return text, start, errors.New("not valid JSON: a string has no closing quote")
+		}
+		return text, len(bytes.TrimRight(text, "\n")), errEarlyEnd
+	}
 	var line, column int
 	_, _ = fmt.Sscanf(err.Error(), "hujson: line %d, column %d", &line, &column) // it gives the place only as text
 	for range line - 1 {
 		badOffset += bytes.IndexByte(text[badOffset:], '\n') + 1
-	}
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return text, len(bytes.TrimRight(text, "\n")), errEarlyEnd
 	}
 	return text, min(badOffset+max(column-1, 0), len(text)), errors.New("not valid JSON: " + safetext.Line(cmp.Or(errors.Unwrap(err), err).Error()))
 }

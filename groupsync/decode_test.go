@@ -7,6 +7,7 @@ import (
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/groupsync"
+	"github.com/swarmsdk/swarm/internal/testkit"
 )
 
 // Each token has the group to name after it.
@@ -53,5 +54,50 @@ func TestAnErrorNamesItsPlace(t *testing.T) {
 	for _, more := range []string{",", ":", "{}", "x"} {
 		_, err := groupsync.Decode(strings.NewReader("{}\n\n" + more))
 		wantError(t, err, swarm.ErrInvalid, "line 3: there is more text")
+	}
+}
+
+func TestAMissingQuoteIsReportedOnItsLine(t *testing.T) {
+	t.Parallel()
+	const art = `"art": {
+		"name": "a \\",
+		"users": [
+			"alice",
+			"bob"
+		]
+	}`
+	for _, form := range []string{"{\n%s\n}", "// first\n{%s\n}\n", "/* 'one'\ntwo */{%s,\n}\n// last\n\n", `{"qa": {"users": ["a",],},` + "\n%s}\n"} {
+		file := fmt.Sprintf(form, art)
+		decode(t, file)
+		for i, c := range file {
+			if c == '"' {
+				_, err := groupsync.Decode(strings.NewReader(file[:i] + file[i+1:]))
+				wantError(t, err, swarm.ErrInvalid, fmt.Sprint("invalid input: line ", 1+strings.Count(file[:i], "\n")))
+			}
+		}
+	}
+	const head = "// 3\" disks\n{\"art\": {\"users\": [\n"
+	for rest, want := range map[string]string{
+		"\"b\\\"ob\n]}}\n": "line 3: not valid JSON: a string has no closing quote",
+		"\"bob\\\n]}}":     "line 3: not valid JSON: a string has no closing quote",
+		"\"bob":            "line 3: the file ends too early",
+		"\"bob\"\n// \"\n": "line 4: the file ends too early",
+		"\"bob\"/* \"\n.":  "line 4: the file ends too early",
+	} {
+		_, err := groupsync.Decode(strings.NewReader(head + rest))
+		wantError(t, err, swarm.ErrInvalid, want)
+	}
+}
+
+// BenchmarkUnclosedString refuses a string of 10 MiB, with a target of 0.4 s.
+func BenchmarkUnclosedString(b *testing.B) {
+	open := `{"art": {"name": "` + strings.Repeat("a", 10<<20)
+	for name, file := range map[string]string{"cut": open, "more lines": open + "\n}}\n", "after a comment": "// one\n" + open + "\n}}\n"} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				_, err := groupsync.Decode(strings.NewReader(file))
+				testkit.WantKinds(b, err, swarm.ErrInvalid)
+			}
+		})
 	}
 }

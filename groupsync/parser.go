@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/jsonscan"
 	"github.com/swarmsdk/swarm/internal/notify"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
@@ -18,8 +19,8 @@ import (
 // escapes matches each escape in a JSON string, and captures half a surrogate pair.
 var escapes = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f]..)|\\.`)
 
-// cutToken matches an unfinished token.
-var cutToken = regexp.MustCompile(`^("([^"\\\n]|\\.)*\\?|t|tru?|fa?|fals?|nu?|nul|[-\d][-+.\deE]*)$`)
+// cutLiteral matches an unfinished word or number.
+var cutLiteral = regexp.MustCompile(`^(t|tru?|fa?|fals?|nu?|nul|[-\d][-+.\deE]*)$`)
 
 const space = " \t\n"
 
@@ -208,10 +209,14 @@ func (p *parser) stop(cause error) error {
 	if separated {
 		p.offset += len(p.due)
 	}
-	if rest := p.skipSpace(); len(rest) == 0 || separated && cutToken.Match(rest) {
+	if rest := p.skipSpace(); len(rest) == 0 || separated && isCutToken(rest) {
 		return errEarlyEnd
 	}
 	return fmt.Errorf("not valid JSON: %w", cause)
+}
+
+func isCutToken(rest []byte) bool {
+	return cutLiteral.Match(rest) || jsonscan.Unclosed(rest) == 0 && !bytes.ContainsRune(rest, '\n')
 }
 
 func (p *parser) skipSpace() (rest []byte) {

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"fmt"
 
+	"github.com/swarmsdk/swarm/internal/jsonscan"
 	"github.com/swarmsdk/swarm/internal/kinds"
 )
 
@@ -37,10 +38,10 @@ func CheckJSON(text []byte, maxDepth int) (offset int, err error) {
 	for i := 0; i < len(text); i++ {
 		switch text[i] {
 		case '"':
-			i = endOfString(text, i)
+			i = jsonscan.EndOfString(text, i)
 			continue
 		case '/':
-			i = endOfComment(text, i)
+			i = jsonscan.EndOfComment(text, i)
 			continue
 		case ']', '}':
 			lengths = lengths[:max(len(lengths)-1, 0)]
@@ -72,32 +73,4 @@ func CheckJSON(text []byte, maxDepth int) (offset int, err error) {
 
 func tooMany(limit int, what string) error {
 	return fmt.Errorf("%w: the limit is %d %s", ErrTooLarge, limit, what)
-}
-
-// endOfString returns the offset of the quote that closes the string at start.
-func endOfString(text []byte, start int) int {
-	i := start + 1
-	for ; i < len(text) && text[i] != '"'; i++ {
-		if text[i] == '\\' {
-			i++
-		}
-	}
-	return i
-}
-
-// endOfComment returns the offset of the last byte of the comment at start, if there is one.
-func endOfComment(text []byte, start int) int {
-	var closing string
-	switch {
-	case bytes.HasPrefix(text[start:], []byte("//")):
-		closing = "\n"
-	case bytes.HasPrefix(text[start:], []byte("/*")):
-		closing = "*/"
-	default:
-		return start
-	}
-	if n := bytes.Index(text[start+2:], []byte(closing)); n >= 0 {
-		return start + 1 + n + len(closing)
-	}
-	return len(text)
 }
