@@ -6,7 +6,6 @@ import (
 	"context"
 	_ "embed"
 	"errors"
-	"flag"
 	"fmt"
 	"os"
 	"slices"
@@ -17,8 +16,8 @@ import (
 )
 
 const usage = `usage: sync [-refresh] -export FILE
-       sync -check FILE
-       sync [-refresh] [-apply] [-exit-code] [-max-losses N] [-max-removals N]
+       sync -check [-strict] FILE
+       sync [-refresh] [-apply] [-strict] [-exit-code] [-max-losses N] [-max-removals N]
             [-keep NAMES] [-add-only | -prune PATTERN... [-max-deletes N]] FILE
 
 Sync prints a plan: the changes that would bring the server's groups in line with
@@ -40,7 +39,7 @@ func main() {
 	o := defineFlags()
 	demo.Run(usage, func(ctx context.Context, file string) error {
 		if o.check {
-			return check(ctx, file)
+			return check(ctx, file, o.strict)
 		}
 		opts, err := o.planOptions()
 		if err != nil {
@@ -93,20 +92,6 @@ func export(ctx context.Context, client *swarm.Client, file string) error {
 	return nil
 }
 
-func check(ctx context.Context, file string) error {
-	if file == "" || flag.NFlag() > 1 {
-		return fmt.Errorf("%w: -check takes a file, and no other flag", demo.ErrUsage)
-	}
-	desired, err := load(ctx, file)
-	if err == nil {
-		err = desired.Check()
-	}
-	if err == nil {
-		demo.Println("No faults found.")
-	}
-	return err
-}
-
 // sync reports whether the plan has changes.
 func sync(ctx context.Context, client *swarm.Client, file string, o *options, opts []groupsync.PlanOption) (bool, error) {
 	desired, err := load(ctx, file)
@@ -119,6 +104,9 @@ func sync(ctx context.Context, client *swarm.Client, file string, o *options, op
 	}
 	plan.Warnings = slices.Concat(plan.Warnings, o.prune.warnings(desired), o.keep.warnings(plan))
 	demo.Printf("%v", plan)
+	if o.strict && (len(plan.Warnings) > 0 || demo.Warned()) {
+		return false, errors.New("-strict: there is a warning, so nothing was applied")
+	}
 	if !o.apply || len(plan.Changes) == 0 {
 		return len(plan.Changes) > 0, nil
 	}

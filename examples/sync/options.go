@@ -14,7 +14,7 @@ const noLimit = -1
 
 type options struct {
 	export, check, apply, exitCode     bool
-	refresh, addOnly                   bool
+	refresh, addOnly, strict           bool
 	prune                              pruner
 	keep                               keeper
 	maxDeletes, maxRemovals, maxLosses int
@@ -25,6 +25,7 @@ func defineFlags() *options {
 	flag.BoolVar(&o.export, "export", false, "write the server's groups to FILE, which must be new; with - or no FILE, to standard output")
 	flag.BoolVar(&o.apply, "apply", false, "make the changes")
 	flag.BoolVar(&o.check, "check", false, "only look for faults in FILE, with no server and no login")
+	flag.BoolVar(&o.strict, "strict", false, "after any warning but the reminder to pass -refresh, apply nothing and exit with 1")
 	flag.BoolVar(&o.exitCode, "exit-code", false, "exit with 3 if the plan has changes and nothing fails")
 	flag.Func("prune", "delete the groups that FILE lacks and whose ID matches `PATTERN`, such as \"team-*\"; repeat it for more patterns", notAFlag(o.prune.add))
 	flag.IntVar(&o.maxDeletes, "max-deletes", 5, "refuse to prune more than `N` groups in all")
@@ -68,8 +69,8 @@ func (o *options) planOptions() (opts []groupsync.PlanOption, err error) {
 		opts = append(opts, groupsync.WithKeep(o.keep.keeps))
 	}
 	switch {
-	case o.export && (o.apply || o.exitCode || opts != nil):
-		return nil, fmt.Errorf("%w: -export does not go with -apply, -exit-code, -prune or the guards", demo.ErrUsage)
+	case o.export && (o.apply || o.exitCode || o.strict || opts != nil):
+		return nil, fmt.Errorf("%w: -export does not go with -apply, -exit-code, -strict, -prune or the guards", demo.ErrUsage)
 	case o.addOnly && o.prune.patterns != nil:
 		return nil, fmt.Errorf("%w: -add-only does not go with -prune", demo.ErrUsage)
 	case min(o.maxLosses, o.maxRemovals) < noLimit:

@@ -53,7 +53,8 @@ func (p *pruner) warnings(d groupsync.Desired) (warnings []string) {
 	ids := slices.AppendSeq(slices.Clone(p.lacking), maps.Keys(d))
 	for _, pattern := range p.patterns {
 		if !slices.ContainsFunc(ids, func(id string) bool { return matches(pattern, id) }) {
-			warnings = append(warnings, fmt.Sprintf("-prune %q matches no group in the file, and no other on the server; %s", pattern, likelyCauses(pattern)))
+			asTyped := strings.ReplaceAll(strconv.Quote(pattern), `\\`, `\`)
+			warnings = append(warnings, fmt.Sprintf("-prune %s matches no group in the file, and no other on the server; %s", asTyped, likelyCauses(pattern)))
 		}
 	}
 	if missed := p.nearMisses(); missed != "" {
@@ -64,7 +65,6 @@ func (p *pruner) warnings(d groupsync.Desired) (warnings []string) {
 
 // nearMisses names a few of the groups that a looser match would prune, and why each stays.
 func (p *pruner) nearMisses() string {
-	const shown = 3
 	fold := func(s string) (lower, loose string) {
 		lower = demo.Lower(s)
 		return lower, strings.ReplaceAll(lower, "/", "\x00")
@@ -85,12 +85,7 @@ func (p *pruner) nearMisses() string {
 	}
 	var parts []string
 	for _, reason := range slices.Sorted(maps.Keys(byReason)) {
-		ids := byReason[reason]
-		list := strings.Join(ids[:min(len(ids), shown)], ", ")
-		if len(ids) > shown {
-			list += fmt.Sprintf(" and %d more", len(ids)-shown)
-		}
-		parts = append(parts, list+", since "+reason)
+		parts = append(parts, firstFew(byReason[reason], 3)+", since "+reason)
 	}
 	return strings.Join(parts, "; ")
 }
@@ -99,6 +94,9 @@ func likelyCauses(pattern string) string {
 	var causes []string
 	if demo.HasQuotes(pattern) {
 		causes = append(causes, "its quotes are taken as part of it: "+demo.QuotesAdvice)
+	}
+	if strings.Contains(strings.ReplaceAll(pattern, `\\`, ""), `\`) {
+		causes = append(causes, `a backslash is an escape, so write \\ for one that is in the ID`)
 	}
 	if regexpSyntax.MatchString(strings.Trim(pattern, demo.Quotes)) {
 		causes = append(causes, "if it is meant as a regular expression, use only *, ? and [...], as in team-*")

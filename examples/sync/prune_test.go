@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"strings"
 	"testing"
 
@@ -16,17 +15,26 @@ func TestAPatternThatMatchesNothingSaysWhy(t *testing.T) {
 		"its quotes":              {`'team-*'`, `"team-*"`, `''`},
 		"as a regular expression": {`^team-.*`, `team-.+`, `team-old$`, `'^team'`, `team-(old|new)`, `team-[a-z]+`, `team-\w+`},
 		"as a list":               {"team-*,ext-*", "team-* ext-*", "team-*|ext-*", "v1.*,v2.*", "'a-*,b-*'"},
-		"check its case":          {"team", "ART", "[^at]*"},
+		"check its case":          {"team", "ART", "[^at]*", `CORP\\*`},
 	} {
 		for _, pattern := range patterns {
 			out, _ := program.Run(t, 0, "-apply", "-exit-code", "-prune", pattern, file)
-			if !strings.HasPrefix(out, fmt.Sprintf("warning: -prune %q matches no group", pattern)) || !strings.Contains(out, cause) {
+			if !strings.HasPrefix(out, `warning: -prune "`+strings.ReplaceAll(pattern, `"`, `\"`)+`" matches no group`) || !strings.Contains(out, cause) {
 				t.Errorf("want a warning with %q, got: %s", cause, out)
 			}
 		}
 	}
 	testkit.WantEqual(t, "groups", len(srv.Groups()), 2)
 	program.Prints(t, 0, "No changes.\n", "-prune", "a*", file)
+}
+
+func TestABackslashInAPatternIsAnEscape(t *testing.T) {
+	program, _ := clitest.Against(t, "root", testkit.WithIDs(`CORP\old-qa`))
+	file := save(t, `{}`)
+	program.Prints(t, 0, `warning: -prune "CORP\old-*" matches no group in the file, and no other on the server; `+
+		`a backslash is an escape, so write \\ for one that is in the ID`+"\nNo changes.\n", "-prune", `CORP\old-*`, file)
+	program.Shows(t, 0, "1 to delete", "-prune", `CORP\\old-*`, file)
+	program.Shows(t, 0, `-prune "a\x1b" matches`, "-prune", "a\x1b", file)
 }
 
 func TestANearMissIsNamedAndStays(t *testing.T) {

@@ -11,14 +11,30 @@ import (
 	"github.com/swarmsdk/swarm/internal/testkit"
 )
 
-func TestTheNightlyStepReportsAnyDrift(t *testing.T) {
+func flagsOfStep(t *testing.T, comment string) []string {
+	t.Helper()
 	page, err := os.ReadFile("../../docs/commands.md")
 	testkit.Check(t, err)
-	step := regexp.MustCompile(`groupsync-cli (.*-exit-code.*) groups.json`).FindSubmatch(page)
+	step := regexp.MustCompile(`(?s)\n# ` + comment + `.*?groupsync-cli (.*?) groups.json`).FindSubmatch(page)
 	if step == nil {
-		t.Fatal("the recipe has no nightly step")
+		t.Fatalf("the recipe has no step %q", comment)
 	}
-	flags := strings.Fields(strings.ReplaceAll(string(step[1]), "'", ""))
+	return strings.Fields(strings.ReplaceAll(string(step[1]), "'", ""))
+}
+
+func TestAPullRequestStopsAtAWarningThatAMergeAccepts(t *testing.T) {
+	program, srv := clitest.Against(t, "root", testkit.WithIDs("team-art"))
+	good, slip := save(t, `{"team-art": {"owners": ["root"]}}`), save(t, `{"team-art": {"owners": ["${LEAD}"]}}`)
+	for _, step := range []string{"On a pull request", "Where there is a login"} {
+		program.Run(t, 0, append(flagsOfStep(t, step), good)...)
+		program.Says(t, 1, "-strict", append(flagsOfStep(t, step), slip)...)
+	}
+	program.Run(t, 0, append(flagsOfStep(t, "After the merge"), slip)...)
+	testkit.WantNames(t, "owners", testkit.Stored(t, srv, "team-art").Owners, "${LEAD}")
+}
+
+func TestTheNightlyStepReportsAnyDrift(t *testing.T) {
+	flags := flagsOfStep(t, "Each night")
 	emptied, _ := clitest.Against(t, "root")
 	emptied.Says(t, 1, "does not exist", append(flags, save(t, `{"team-gone": {}}`))...)
 

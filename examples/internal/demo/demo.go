@@ -71,8 +71,16 @@ func Run(usage string, run func(ctx context.Context, arg string) error) {
 	os.Exit(1)
 }
 
+var warned bool
+
 // Warn prints a warning on standard error.
-func Warn(format string, args ...any) { fmt.Fprintf(os.Stderr, "warning: "+format+"\n", args...) }
+func Warn(format string, args ...any) {
+	warned = true
+	fmt.Fprintf(os.Stderr, "warning: "+format+"\n", args...)
+}
+
+// Warned reports whether Warn was called.
+func Warned() bool { return warned }
 
 // Embedded reports whether the program runs on the embedded server.
 func Embedded() bool { return os.Getenv("SWARM_URL") == "" && CheckURL() == nil }
@@ -148,13 +156,13 @@ func Connect(ctx context.Context, opts ...swarm.ClientOption) (*swarm.Client, er
 // RefreshUsage describes the flag -refresh.
 const RefreshUsage = "first have Swarm catch up with changes made with p4; it takes an admin, and hides deleted projects"
 
-// Refresh carries out -refresh, or warns that writes go without it.
+// Refresh carries out -refresh, or reminds of it. The reminder does not count for Warned.
 func Refresh(ctx context.Context, client *swarm.Client, refresh, writes bool) error {
 	if refresh {
 		return client.RefreshCache(ctx)
 	}
 	if writes && !Embedded() {
-		Warn("this goes by Swarm's cache, which can lack changes made with p4; -refresh brings those in")
+		fmt.Fprintln(os.Stderr, "warning: this goes by Swarm's cache, which can lack changes made with p4; -refresh brings those in")
 	}
 	return nil
 }
