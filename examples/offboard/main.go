@@ -21,6 +21,9 @@ lead there. With -apply it removes USER from the groups, and fails while one of
 those roles is left. It cannot change projects, but says where each such role is set.
 It does not look at workflows. If a groups file names USER, remove them there too,
 or the next sync adds them back.
+
+A refresh hides deleted projects, so -refresh looks before it too. A later run may
+not show a project that this one hid. "p4 groups USER" does.
 ` + demo.GapsUsage
 
 type options struct{ refresh, apply, deleteEmpty bool }
@@ -32,9 +35,6 @@ func main() {
 	flag.BoolVar(&o.deleteEmpty, "delete-empty", false, "with -apply, delete a group whose only entry is USER")
 	demo.Main(usage, func(ctx context.Context, client *swarm.Client, user string) error {
 		user, err := demo.Arg(user, "bob")
-		if err == nil {
-			err = demo.Refresh(ctx, client, o.refresh, o.apply)
-		}
 		if err != nil {
 			return err
 		}
@@ -42,17 +42,43 @@ func main() {
 	})
 }
 
+// load carries out -refresh, and reads the server.
+func load(ctx context.Context, client *swarm.Client, user string, o options) (access *swarm.Access, before earlier, err error) {
+	if o.refresh {
+		before = lookEarlier(ctx, client, user)
+	}
+	if err = demo.Refresh(ctx, client, o.refresh, o.apply); err == nil {
+		access, err = client.Groups.Access(ctx)
+	}
+	if err != nil {
+		warnOfProjects("if one of the user's projects is deleted, a later run may not show it", before.joined)
+	} else if before.gap != nil {
+		demo.Println("warning: the refresh may have hidden a deleted project that was not seen before it:", before.gap)
+	}
+	return access, before, err
+}
+
 func offboard(ctx context.Context, client *swarm.Client, user string, o options) (err error) {
-	access, err := client.Groups.Access(ctx)
+	access, before, err := load(ctx, client, user, o)
 	if err != nil {
 		return err
 	}
-	gaps := access.Gaps()
-	defer func() { err = errors.Join(err, demo.ShowGaps(gaps)) }()
-	roles, err := demo.ShowRoles(ctx, client, access, user)
+	account := demo.FindAccount(ctx, client, access, user)
+	seen := before.look(ctx, client, access, user, account.Found)
+	roles, gaps := seen.roles, seen.gaps
+	defer func() {
+		err = errors.Join(err, demo.ShowGaps(gaps))
+		if err == nil && (o.apply || len(roles) == 0) && !demo.Embedded() {
+			demo.Printf("Swarm hides most deleted projects, whose members keep their access. "+
+				"`p4 groups %s` shows them; edit those with p4 first, and refresh last.\n", demo.Name(user))
+		}
+	}()
 	if len(roles) == 0 {
-		return err
+		return account.ShowNoRoles()
 	}
+	demo.ShowRoles(roles)
+	account.WarnIfMissing()
+	warnOfProjects("Swarm no longer lists these, so a later run may not show them", seen.hidden)
 	leaver := leaver{user, access.Directory}
 	var groups []*swarm.Group
 	for _, id := range naming(roles) {
@@ -63,6 +89,7 @@ func offboard(ctx context.Context, client *swarm.Client, user string, o options)
 	}
 	leaver.warnOfDeletes(ctx, client, groups...)
 	if !o.apply {
+		seen.warnOfAssumed()
 		demo.Println("Nothing was changed; pass -apply to remove", demo.Name(user)+".")
 		return nil
 	}
@@ -72,8 +99,10 @@ func offboard(ctx context.Context, client *swarm.Client, user string, o options)
 	if access, err = client.Groups.Access(ctx); err != nil {
 		return fmt.Errorf("could not check what is left: %w", err)
 	}
-	gaps = append(gaps, access.Gaps()...)
-	return cmp.Or(showLeft(access, user), failure)
+	seen = before.look(ctx, client, access, user, account.Found)
+	gaps = append(gaps, seen.gaps...)
+	seen.warnOfAssumed()
+	return cmp.Or(showLeft(access, user, seen.roles), failure)
 }
 
 // naming returns the groups and projects that name the user themselves.
@@ -87,27 +116,36 @@ func naming(roles []swarm.Role) (ids []string) {
 }
 
 // showLeft says where to remove each role that the user still has, and fails if there is one.
-func showLeft(access *swarm.Access, user string) error {
-	roles := access.RolesOf(user)
+func showLeft(access *swarm.Access, user string, roles []swarm.Role) error {
+	editsProject := false
 	for _, role := range roles {
 		id := role.Group
 		if len(role.Via) > 0 {
 			id = role.Via[len(role.Via)-1]
 		}
 		how := "in its settings in Swarm"
+		_, isGroup := access.Group(id)
 		if role.Kind == swarm.RoleMember || len(role.Via) > 0 {
 			how = "in Swarm or, if Swarm does not show it, with `p4 group " + demo.Name(id) + "`"
-		} else if _, isGroup := access.Group(id); role.Kind == swarm.RoleOwner && !isGroup {
-			how += ". If it is deleted, an owner can still restore it: restore it, change it and delete it again, or pass -refresh, which ends that"
+			editsProject = editsProject || !isGroup
+		} else if role.Kind == swarm.RoleOwner && !isGroup {
+			how += ". If it is deleted, an owner can still restore it: restore it, change it and delete it again, or pass -refresh after any edits with p4, which ends that"
 		}
 		demo.Printf("LEFT: %s; change %s %s\n", demo.Describe(role), demo.Label(id), how)
 	}
-	left := naming(roles)
-	if len(left) == 0 {
-		return nil
+	if editsProject {
+		demo.Println("Edit with p4 first, and pass -refresh last: after an edit, a deleted project can be restored again.")
 	}
-	for i, id := range left {
-		left[i] = demo.Label(id)
+	if left := naming(roles); len(left) > 0 {
+		return fmt.Errorf("%s is still in: %s", demo.Name(user), labels(left))
 	}
-	return fmt.Errorf("%s is still in: %s", demo.Name(user), strings.Join(left, ", "))
+	return nil
+}
+
+func labels(ids []string) string {
+	all := make([]string, len(ids))
+	for i, id := range ids {
+		all[i] = demo.Label(id)
+	}
+	return strings.Join(all, ", ")
 }

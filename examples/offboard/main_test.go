@@ -18,6 +18,16 @@ import (
 
 func TestMain(m *testing.M) { clitest.Main(m, main) }
 
+func lastLine(user string) string {
+	return "Swarm hides most deleted projects, whose members keep their access. `p4 groups " + user + "` shows them; edit those with p4 first, and refresh last.\n"
+}
+
+func noAccount(user string) string {
+	return "warning: " + user + " is not a user, so the name is misspelt or its account was deleted"
+}
+
+const refreshLast = "Edit with p4 first, and pass -refresh last: after an edit, a deleted project can be restored again.\n"
+
 func TestOnTheEmbeddedServer(t *testing.T) {
 	const groups = "member of art\nowner of engine\nmember of studio, through art\n" +
 		"warning: engine would be left with no owner; only a super user can then change it\n"
@@ -45,6 +55,7 @@ func TestReportsWhatItCouldNotChange(t *testing.T) {
 	program.Prints(t, 1, `member of alone
 member of hidden
 owner of hidden
+`+noAccount("BOB")+`
 warning: hidden would be left with no owner; Perforce is likely to refuse that for an LDAP group
 warning: hidden takes its users from LDAP; remove the user there too
 FAILED on alone: a group cannot be empty, and it has no other entry; pass -delete-empty to delete it
@@ -54,13 +65,25 @@ LEFT: member of alone; change alone in Swarm or, if Swarm does not show it, with
 		t.Errorf("it left %s", got)
 	}
 
-	program.Prints(t, 0, "member of alone\ndeleted alone\n", "-apply", "-delete-empty", "BOB") // bob has no account
+	program.Prints(t, 0, "member of alone\n"+noAccount("BOB")+"\ndeleted alone\n"+lastLine("BOB"), "-apply", "-delete-empty", "BOB")
 	if got := fmt.Sprint(srv.Groups()); got != "[hidden users=[alice]]" {
 		t.Errorf("it left %s", got)
 	}
 
 	program, _ = clitest.Against(t, "root", groups)
 	program.Says(t, 1, "did you mean bob?", "-apply", "BOB")
+}
+
+func TestANameWithRolesButNoAccountGetsAWarning(t *testing.T) {
+	site := testkit.Accounts(testkit.Names("alice"), swarmtest.WithGroups(swarm.Group{ID: "art", Users: testkit.Names("alice alise")}))
+	warning := "member of art\n" + noAccount("alise") + "; did you mean alice?\n"
+	program, _ := clitest.Against(t, "root", site...)
+	program.Prints(t, 0, warning+"Nothing was changed; pass -apply to remove alise.\n", "alise")
+	program.Prints(t, 0, warning+"removed from art\n"+lastLine("alise"), "-apply", "alise")
+
+	program, srv := clitest.Against(t, "root", site...)
+	program.Failing(t, srv, "/users", 403).Shows(t, 0, "warning: could not check that alise is a user", "-apply", "alise")
+	testkit.WantNames(t, "users", testkit.Stored(t, srv, "art").Users, "alice")
 }
 
 func TestOneGroupIsCountedInTheSingular(t *testing.T) {
@@ -72,6 +95,7 @@ func TestOneGroupIsCountedInTheSingular(t *testing.T) {
 func TestProjectsAreLeftAndSaidToBe(t *testing.T) {
 	studio := []swarmtest.Option{
 		swarmtest.WithUser("ada", swarmtest.RoleAdmin), swarmtest.WithCaseInsensitive(),
+		swarmtest.WithUser("bob", swarmtest.RoleUser), swarmtest.WithUser("İpek", swarmtest.RoleUser),
 		swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"alice", "İpek"}, Owners: []string{"ada"}}),
 		swarmtest.WithProjects(
 			swarmtest.Project{ID: "film", Subgroups: []string{"art"}},
@@ -85,14 +109,14 @@ func TestProjectsAreLeftAndSaidToBe(t *testing.T) {
 
 	program, _ = clitest.Against(t, "ada", studio...)
 	program.Prints(t, 0, "member of art\nmember of project film, through art\nremoved from art\n"+
-		"Not seen: swarm: load access: not allowed: private projects may be hidden: only a super user sees them all\n", "-apply", "İpek")
+		"Not seen: swarm: load access: not allowed: private projects may be hidden: only a super user sees them all\n"+lastLine("İpek"), "-apply", "İpek")
 }
 
 func TestRefreshFindsWhatTheCacheLacks(t *testing.T) {
 	program, srv := clitest.Against(t, "root", swarmtest.WithoutTriggers(), swarmtest.WithUser("bob", swarmtest.RoleUser))
 	srv.P4Set(swarm.Group{ID: "art", Users: []string{"alice", "bob"}})
-	program.Prints(t, 0, "bob is in no group.\n", "-apply", "bob")
-	program.Prints(t, 0, "member of art\nremoved from art\n", "-refresh", "-apply", "bob")
+	program.Prints(t, 0, "bob is in no group.\n"+lastLine("bob"), "-apply", "bob")
+	program.Prints(t, 0, "member of art\nremoved from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
 }
 
 func TestRolesThatOnlyProjectsGive(t *testing.T) {
@@ -107,19 +131,20 @@ func TestRolesThatOnlyProjectsGive(t *testing.T) {
 		))...)
 	const old = "; change project old in Swarm or, if Swarm does not show it, with `p4 group swarm-project-old`\n"
 	program.Prints(t, 1, "member of depot-write, through project old\nmember of project old\n"+
-		"LEFT: member of depot-write, through project old"+old+"LEFT: member of project old"+old, "-refresh", "-apply", "bob")
+		"LEFT: member of depot-write, through project old"+old+"LEFT: member of project old"+old+refreshLast, "-refresh", "-apply", "bob")
 	for user, role := range map[string]string{"carol": "default reviewer in project game", "dave": "moderator in project game"} {
 		program.Prints(t, 1, role+"\nLEFT: "+role+"; change project game in its settings in Swarm\n", "-apply", user)
 	}
 	// The hidden project seems to name erin, but leaving its subgroup is enough.
-	program.Prints(t, 0, "member of depot-write, through project old\nmember of project old\nmember of tools\nowner of tools\nremoved from tools\n", "-apply", "erin")
+	program.Prints(t, 0, "member of depot-write, through project old\nmember of project old\nmember of tools\nowner of tools\nremoved from tools\n"+lastLine("erin"), "-apply", "erin")
 }
 
 func TestTheOwnerOfADeletedProjectIsLeftUntilARefresh(t *testing.T) {
 	program, _ := clitest.Against(t, "root", swarmtest.WithUser("alice", swarmtest.RoleUser),
 		swarmtest.WithProjects(swarmtest.Project{ID: "old", Members: []string{"bob"}, Owners: []string{"alice"}, Deleted: true}))
 	program.Shows(t, 1, "LEFT: owner of project old; change project old in its settings in Swarm. If it is deleted", "-apply", "alice")
-	program.Prints(t, 0, "alice is in no group.\n", "-refresh", "-apply", "alice")
+	program.Shows(t, 1, "pass -refresh after any edits with p4", "-apply", "alice")
+	program.Prints(t, 0, "alice is in no group.\n"+lastLine("alice"), "-refresh", "-apply", "alice")
 }
 
 func TestOnlyALastingGapIsNoFailure(t *testing.T) {

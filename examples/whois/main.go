@@ -43,11 +43,14 @@ func main() {
 }
 
 func showUser(ctx context.Context, client *swarm.Client, access *swarm.Access, user string) error {
-	if _, err := access.Members(user); err == nil && len(access.RolesOf(user)) == 0 {
+	if roles := access.RolesOf(user); len(roles) > 0 {
+		demo.ShowRoles(roles)
+		return nil
+	}
+	if _, err := access.Members(user); err == nil {
 		return fmt.Errorf("%s is a group, not a member of one; pass -group", demo.Name(user))
 	}
-	_, err := demo.ShowRoles(ctx, client, access, user)
-	return err
+	return demo.FindAccount(ctx, client, access, user).ShowNoRoles()
 }
 
 func showGroup(access *swarm.Access, id string) error {

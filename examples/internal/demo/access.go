@@ -1,26 +1,17 @@
 package demo
 
 import (
-	"context"
 	"errors"
 	"strings"
 
 	"github.com/swarmsdk/swarm"
 )
 
-// ShowRoles prints and returns a user's roles. It fails if there is no such user.
-func ShowRoles(ctx context.Context, client *swarm.Client, access *swarm.Access, user string) ([]swarm.Role, error) {
-	roles := access.RolesOf(user)
+// ShowRoles prints a line for each role.
+func ShowRoles(roles []swarm.Role) {
 	for _, role := range roles {
 		Println(Describe(role))
 	}
-	if len(roles) == 0 {
-		if err := checkKnown(ctx, client, access, user); err != nil {
-			return nil, err
-		}
-		Printf("%s is in no group.\n", Name(user))
-	}
-	return roles, nil
 }
 
 // IsLasting reports whether a gap is a lack of rights or of a route, which running

@@ -1,0 +1,106 @@
+package main
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+
+	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/examples/internal/clitest"
+	"github.com/swarmsdk/swarm/internal/testkit"
+	"github.com/swarmsdk/swarm/swarmtest"
+)
+
+const (
+	hiddenOld  = "warning: Swarm no longer lists these, so a later run may not show them: project old\n"
+	assumedOld = "warning: the user was in these before the refresh, and Swarm cannot tell if that has ended: project old\n"
+	leftOld    = "LEFT: member of project old; change project old in Swarm or, if Swarm does not show it, with `p4 group swarm-project-old`\n" + refreshLast
+)
+
+func withOld(t *testing.T, members, subgroups string, opts ...swarmtest.Option) (clitest.Program, *swarmtest.Server) {
+	t.Helper()
+	return clitest.Against(t, "root", append(opts, swarmtest.WithoutTriggers(), swarmtest.WithPathPrefix(testkit.Prefix),
+		swarmtest.WithGroups(swarm.Group{ID: "art", Users: testkit.Names("alice bob")}),
+		swarmtest.WithProjects(swarmtest.Project{ID: "old", Members: testkit.Names(members), Subgroups: testkit.Names(subgroups), Deleted: true}))...)
+}
+
+var accounts = testkit.Accounts(testkit.Names("alice bob carol"))
+
+func TestAMembershipThatTheRefreshHidIsLeft(t *testing.T) {
+	const shown = "member of art\nmember of project old\n" + hiddenOld
+	program, _ := withOld(t, "bob", "", accounts...)
+	program.Prints(t, 0, shown+"Nothing was changed; pass -apply to remove bob.\n", "-refresh", "bob")
+	program.Prints(t, 0, "member of art\nremoved from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
+	program.Prints(t, 0, "bob is in no group.\n"+lastLine("bob"), "bob")
+
+	program, _ = withOld(t, "bob", "art", append(accounts, swarmtest.WithCaseInsensitive(), swarmtest.WithUserExcludeList("bob"))...)
+	program.Prints(t, 1, shown+"removed from art\n"+leftOld, "-refresh", "-apply", "BOB")
+
+	program, srv := withOld(t, "alice", "", accounts...)
+	srv.P4Set(swarm.Group{ID: "swarm-project-old", Users: testkit.Names("alice carol")})
+	program.Prints(t, 1, "member of project old\n"+hiddenOld+leftOld, "-refresh", "-apply", "carol")
+}
+
+func TestAMembershipThatHasEndedIsNoFailure(t *testing.T) {
+	program, _ := withOld(t, "", "art", accounts...)
+	program.Prints(t, 0, "member of art\nmember of project old\n"+hiddenOld+"removed from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
+
+	program, srv := withOld(t, "alice bob", "", accounts...)
+	srv.P4Set(swarm.Group{ID: "swarm-project-old", Users: testkit.Names("alice")})
+	program.Prints(t, 0, "member of art\nremoved from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
+
+	program, _ = withOld(t, "", "art")
+	program.Shows(t, 0, "removed from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
+}
+
+func TestAProjectThatOnlyTheOldCacheNamedIsLeft(t *testing.T) {
+	program, srv := withOld(t, "bob", "", append(accounts, swarmtest.WithGroups(swarm.Group{ID: "depot", Subgroups: testkit.Names("swarm-project-old")}))...)
+	testkit.Check(t, srv.Client().RefreshCache(t.Context()))
+	srv.P4Delete("depot")
+	program.Shows(t, 1, leftOld, "-refresh", "-apply", "bob")
+}
+
+func TestTheEarlierLookStandsForANameWithNoAccount(t *testing.T) {
+	for _, parent := range []string{"other", "swarm-project-old"} {
+		site := testkit.Accounts(testkit.Names("alice"), swarmtest.WithGroups(swarm.Group{ID: "depot", Subgroups: []string{parent}}))
+		program, _ := withOld(t, "alice bob", "", site...)
+		program.Shows(t, 1, "removed from art\n"+assumedOld+leftOld, "-refresh", "-apply", "bob")
+		program, _ = withOld(t, "alice bob", "", site...)
+		program.Shows(t, 0, assumedOld+"Nothing was changed", "-refresh", "bob")
+	}
+}
+
+func failing(t *testing.T, program clitest.Program, srv *swarmtest.Server, fails func(r *http.Request, refreshed bool) bool) clitest.Program {
+	t.Helper()
+	return program.With("SWARM_URL=" + testkit.Serve(t, func(w http.ResponseWriter, r *http.Request) {
+		if fails(r, strings.Contains(testkit.Methods(srv), http.MethodPost)) {
+			fmt.Fprintf(w, testkit.LoginPage)
+			return
+		}
+		srv.ServeHTTP(w, r)
+	}))
+}
+
+func TestAFailureOfTheEarlierLookDoesNotStopTheRefresh(t *testing.T) {
+	for _, route := range []string{"/groups", "/projects"} {
+		program, srv := withOld(t, "alice", "", accounts...)
+		failing(t, program, srv, func(r *http.Request, refreshed bool) bool { return !refreshed && strings.HasSuffix(r.URL.Path, route) }).
+			Shows(t, 0, "warning: the refresh may have hidden a deleted project", "-refresh", "-apply", "bob")
+		testkit.WantNames(t, "users", testkit.Stored(t, srv, "art").Users, "alice")
+	}
+}
+
+func TestAFailureAfterTheRefreshStillNamesTheProject(t *testing.T) {
+	const lost = "warning: if one of the user's projects is deleted, a later run may not show it: project old\n"
+	for route, want := range map[string]string{"/verify": lost, "/groups": lost, "/projects": assumedOld + leftOld, "/users": assumedOld + leftOld} {
+		program, srv := withOld(t, "bob", "", accounts...)
+		failing(t, program, srv, func(r *http.Request, refreshed bool) bool { return refreshed && strings.HasSuffix(r.URL.Path, route) }).
+			Shows(t, 1, want, "-refresh", "-apply", "bob")
+	}
+	for members, want := range map[string]string{"bob": assumedOld + leftOld, "alice": "Not seen: could not read the hidden project old"} {
+		program, srv := withOld(t, members, "", accounts...)
+		failing(t, program, srv, func(r *http.Request, _ bool) bool { return r.URL.Query().Has("group") }).
+			Shows(t, 1, want, "-refresh", "-apply", "bob")
+	}
+}
