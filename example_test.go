@@ -26,6 +26,10 @@ func studio() *swarmtest.Server {
 	))
 }
 
+func yourGroup() *swarmtest.Server {
+	return swarmtest.NewServer(swarmtest.WithGroups(swarm.Group{ID: "your-group-id-here", Users: []string{"carol"}, Subgroups: []string{"art"}}))
+}
+
 func Example() {
 	srv := studio()
 	defer srv.Close()
@@ -269,11 +273,11 @@ func ExampleGroupsService_Create() {
 }
 
 func ExampleGroupsService_Update() {
-	srv := studio()
+	srv := yourGroup()
 	defer srv.Close()
 	ctx, client := context.Background(), srv.Client()
 
-	g, err := client.Groups.Update(ctx, "studio", swarm.GroupUpdate{
+	g, err := client.Groups.Update(ctx, "your-group-id-here", swarm.GroupUpdate{
 		Name:           swarm.Ptr("The Studio"),
 		EmailOnReviews: swarm.Ptr(true),
 		Subgroups:      &[]string{}, // clears the list
@@ -283,7 +287,7 @@ func ExampleGroupsService_Update() {
 		return
 	}
 	fmt.Println(g)
-	// Output: studio "The Studio" users=[carol]
+	// Output: your-group-id-here "The Studio" users=[carol]
 }
 
 func ExampleGroupsService_Delete() {
@@ -372,11 +376,11 @@ func ExampleGroupsService_Access() {
 }
 
 func ExampleNotificationSettings() {
-	srv := studio()
+	srv := yourGroup()
 	defer srv.Close()
 	ctx, client := context.Background(), srv.Client()
 
-	g, err := client.Groups.Update(ctx, "art", swarm.GroupUpdate{
+	g, err := client.Groups.Update(ctx, "your-group-id-here", swarm.GroupUpdate{
 		EmailAddress:         swarm.Ptr("art@example.com"),
 		UseMailingList:       swarm.Ptr(true),
 		NotificationSettings: &swarm.NotificationSettings{"review_vote": {"is_reviewer": false}},

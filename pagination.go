@@ -19,21 +19,21 @@ type GroupPage struct {
 	LastSeen string
 }
 
-// All yields every matching group. Each group that exists for the whole loop
-// is yielded exactly once, or the loop ends with an error. That holds when
-// groups are deleted or renamed meanwhile, by the loop's own body too; the
-// order, normally by display name, may then differ.
+// All yields the matching groups, none of them twice. If the loop ends with no
+// error, it has had each group that existed throughout, with these exceptions:
+//   - A group that is saved during the loop, or just before it, can be missed. A rename is a save.
+//   - A group that Swarm's cache lacks, as during a verify, is missed; see [Client.RefreshCache].
+//   - If the server caps every reply, any group can be missed.
 //
-// A group that is created during the loop, or was just saved, may be missed. A group that
-// Swarm's cache lacks is always missed; [Client.RefreshCache] loads it.
+// Deleting or renaming a group, in the loop's own body too, hides no other group.
+// The order, normally by display name, may then differ.
 //
 // After an error, which comes with a nil group, nothing more is yielded.
 // Each range over the result starts anew, and break ends its requests.
 //
 // By default it asks for all groups in one request, and follows the cursor to
 // see that the server held none back. If that reply is too large it goes by
-// pages, as with [WithMax], and checks them against a listing of IDs. If the
-// server caps every reply, groups can be missed with no error.
+// pages, as with [WithMax], and checks them against a listing of IDs.
 //
 // Route: GET /api/v9/groups, usually twice. A group that the pages missed may be fetched
 // by GET /api/v9/groups/{id}. A 404 to that is confirmed; [GroupsService] names the routes.

@@ -22,7 +22,7 @@ const (
 // ProjectGroups returns the group of each project that Swarm lists, sorted by ID.
 // It has the ID "swarm-project-" and the project's, and the project's name, direct
 // members, subgroups and owners. Swarm lists a private project only to super users
-// and its own people, and a deleted one only until it next checks its cache.
+// and its own people, and a deleted one only until it next checks or empties its cache.
 // [Access.Projects] adds the hidden ones that still give access.
 //
 // These groups can only be read: Swarm hides them from List, Get and every write.

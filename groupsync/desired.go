@@ -19,7 +19,8 @@ type Desired map[string]swarm.GroupUpdate
 //
 // A directory can lack groups during a verify or just after a save, and a prune would then
 // delete them. Take it from a [swarm.Access] that has no [swarm.ErrStaleCache] gap.
-// Call [swarm.Client.RefreshCache] first, since a lagging cache gives no gap. Nor does a save.
+// Call [swarm.Client.RefreshCache] first, since a lagging cache gives no gap. A group
+// that is missing because it was just saved gives no gap either, so export while nobody edits groups.
 func Export(dir *swarm.Directory) Desired {
 	d := Desired{}
 	for g := range dir.All() {

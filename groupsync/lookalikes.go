@@ -12,7 +12,6 @@ import (
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
 
-// warnOfLookAlikes warns of each new ID that may be meant for a group which the file lacks.
 func (p *Plan) warnOfLookAlikes(stored []*swarm.Group, wanted map[string]string) {
 	isCreate := func(c Change) bool { return c.Action == Create }
 	if !slices.ContainsFunc(p.Changes, isCreate) {

@@ -27,6 +27,8 @@
 //     never seen running, never overlaps another, and never leaves a listing short.
 //     Nor does it die on a name with one of :@(){}. Users are not cached, so such a user breaks nothing.
 //   - Saved groups stay listed, and LDAP groups need no owner.
+//   - If p4 deletes a group and makes it again, Swarm gives it the old name and mail settings. The fake does not.
+//   - A hidden deleted project stays hidden when p4 changes its group.
 //   - Projects cannot be changed through the API. They have only the fields that
 //     [Project] sets, and their branches have no paths or workflow.
 //   - A group shows MaxMemory, IdleTimeout and Perforce's Description only if it

@@ -43,7 +43,6 @@ func passingGap(access *swarm.Access) error {
 	return nil
 }
 
-// view is one look at the user's roles.
 type view struct {
 	roles   []swarm.Role
 	hidden  []string // the user's projects that the refresh hid
@@ -82,7 +81,6 @@ func (e earlier) look(ctx context.Context, client *swarm.Client, access *swarm.A
 	return v
 }
 
-// peopleOf works for a hidden project too, and includes its subgroups' people.
 func peopleOf(ctx context.Context, client *swarm.Client, id string) (people []string, err error) {
 	var users []struct{ User string }
 	query := url.Values{"group": {id}, "fields": {"User"}, "ignoreExcludeList": {"true"}}

@@ -42,7 +42,6 @@ func main() {
 	})
 }
 
-// load carries out -refresh, and reads the server.
 func load(ctx context.Context, client *swarm.Client, user string, o options) (access *swarm.Access, before earlier, err error) {
 	if o.refresh {
 		before = lookEarlier(ctx, client, user)

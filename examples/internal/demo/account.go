@@ -18,7 +18,7 @@ type Account struct {
 	err   error
 }
 
-// FindAccount looks name up. Swarm takes a misspelt one like any other.
+// FindAccount looks name up.
 func FindAccount(ctx context.Context, client *swarm.Client, access *swarm.Access, name string) Account {
 	users, err := client.ListUsers(ctx)
 	isName := func(other string) bool { return SameName(access.Directory, other, name) }

@@ -156,7 +156,7 @@ func Connect(ctx context.Context, opts ...swarm.ClientOption) (*swarm.Client, er
 // RefreshUsage describes the flag -refresh.
 const RefreshUsage = "first have Swarm catch up with changes made with p4; it takes an admin, and hides deleted projects"
 
-// Refresh carries out -refresh, or reminds of it. The reminder does not count for Warned.
+// Refresh carries out -refresh, or prints a reminder that Warned ignores.
 func Refresh(ctx context.Context, client *swarm.Client, refresh, writes bool) error {
 	if refresh {
 		return client.RefreshCache(ctx)
