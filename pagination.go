@@ -20,7 +20,7 @@ type GroupPage struct {
 }
 
 // All yields the matching groups, none of them twice. If the loop ends with no
-// error, it has had each group that existed throughout, with these exceptions:
+// error, it has yielded each group that existed throughout, with these exceptions:
 //   - A group that is saved during the loop, or just before it, can be missed. A rename is a save.
 //   - A group that Swarm's cache lacks, as during a verify, is missed; see [Client.RefreshCache].
 //   - If the server caps every reply, any group can be missed.

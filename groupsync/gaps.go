@@ -57,13 +57,13 @@ func findGap(access *swarm.Access, kind error) error {
 }
 
 func (p *Plan) warnOfHiddenProjects(access *swarm.Access, effects []nesting.Effect) {
-	leaves := sync.OnceValue(func() map[string]bool { return p.leavers(effects) })
+	atRisk := sync.OnceValue(func() map[string]bool { return p.mayLose(effects) })
 	var people, projects []string
 	for g := range access.Projects() {
 		if g.Subgroups != nil { // Swarm lists it
 			continue
 		}
-		if users := slices.DeleteFunc(g.Users, func(user string) bool { return !leaves()[user] }); len(users) > 0 {
+		if users := slices.DeleteFunc(g.Users, func(user string) bool { return !atRisk()[user] }); len(users) > 0 {
 			people, projects = append(people, users...), append(projects, strings.TrimPrefix(g.ID, rules.ProjectPrefix))
 		}
 	}
@@ -74,8 +74,8 @@ func (p *Plan) warnOfHiddenProjects(access *swarm.Access, effects []nesting.Effe
 	}
 }
 
-// leavers returns those who lose a group, or seem to keep one through subgroups.
-func (p *Plan) leavers(effects []nesting.Effect) map[string]bool {
+// mayLose returns those who lose a group, or seem to keep one through subgroups.
+func (p *Plan) mayLose(effects []nesting.Effect) map[string]bool {
 	people := losers(effects)
 	for _, c := range p.Changes {
 		_, removed := c.moves(p.key)

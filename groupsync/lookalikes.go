@@ -51,7 +51,7 @@ func caseless(text string) string { return strings.ToLower(strings.ToUpper(text)
 func likeness(text, id string) string {
 	switch {
 	case text == id:
-		return "is the same"
+		return "is the new ID"
 	case norm.NFD.String(text) == norm.NFD.String(id):
 		return fmt.Sprintf("differs only in Unicode spelling (%+q, not %+q)", text, id)
 	case caseless(text) == caseless(id):

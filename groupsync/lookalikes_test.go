@@ -31,7 +31,7 @@ func TestWarningOfALookAlike(t *testing.T) {
 			id, twin, why string
 			caseOnly      bool
 		}{
-			{id: "Artists", twin: "art", why: "display name is the same"},
+			{id: "Artists", twin: "art", why: "display name is the new ID"},
 			{id: "artists", twin: "art", why: "display name differs only in letter case"},
 			{id: "οδος", twin: "greek", why: "display name differs only in letter case"},
 			{id: "E\u0301quipe", twin: "hidden-eu", why: `display name differs only in Unicode spelling ("\u00c9quipe", not "E\u0301quipe")`},

@@ -54,25 +54,28 @@ type view struct {
 // Swarm tells those only of a name with an account; otherwise the earlier look stands.
 func (e earlier) look(ctx context.Context, client *swarm.Client, access *swarm.Access, user string, hasAccount bool) view {
 	v := view{roles: access.RolesOf(user), gaps: access.Gaps()}
-	known := map[string]bool{}
+	settled := map[string]bool{}
 	for g := range access.Projects() {
-		known[g.ID] = g.Subgroups != nil || hasAccount || access.IsMember(user, g.ID)
+		listed := g.Subgroups != nil
+		settled[g.ID] = listed || hasAccount || access.IsMember(user, g.ID)
 	}
 	canAsk := hasAccount && passingGap(access) == nil // a gap can hide every project
 	for _, id := range e.projects {
-		if known[id] {
+		if settled[id] {
 			continue
 		}
 		isIn := slices.Contains(e.joined, id)
 		if canAsk {
 			if people, err := peopleOf(ctx, client, id); err != nil {
-				v.gaps, canAsk = append(v.gaps, fmt.Errorf("could not read the hidden %s: %w", demo.Label(id), err)), false
+				v.gaps = append(v.gaps, fmt.Errorf("could not read the hidden %s: %w", demo.Label(id), err))
+				canAsk = false
 			} else {
 				isIn = slices.ContainsFunc(people, leaver{user, access.Directory}.is)
 			}
 		}
 		if isIn {
-			v.roles, v.hidden = append(v.roles, swarm.Role{Kind: swarm.RoleMember, Group: id}), append(v.hidden, id)
+			v.roles = append(v.roles, swarm.Role{Kind: swarm.RoleMember, Group: id})
+			v.hidden = append(v.hidden, id)
 			if !canAsk {
 				v.assumed = append(v.assumed, id)
 			}

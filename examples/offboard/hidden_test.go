@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	hiddenOld  = "warning: Swarm no longer lists these, so a later run may not show them: project old\n"
+	hiddenOld  = "warning: Swarm no longer lists these, so a later run may succeed while the user is still in them; check with `p4 groups bob`: project old\n"
 	assumedOld = "warning: the user was in these before the refresh, and Swarm cannot tell if that has ended: project old\n"
 	leftOld    = "LEFT: member of project old; change project old in Swarm or, if Swarm does not show it, with `p4 group swarm-project-old`\n" + refreshLast
 )
@@ -35,11 +35,11 @@ func TestAMembershipThatTheRefreshHidIsLeft(t *testing.T) {
 	program.Prints(t, 0, "bob is in no group.\n"+lastLine("bob"), "bob")
 
 	program, _ = withOld(t, "bob", "art", append(accounts, swarmtest.WithCaseInsensitive(), swarmtest.WithUserExcludeList("bob"))...)
-	program.Prints(t, 1, shown+"removed from art\n"+leftOld, "-refresh", "-apply", "BOB")
+	program.Prints(t, 1, strings.ReplaceAll(shown, "bob", "BOB")+"removed from art\n"+leftOld, "-refresh", "-apply", "BOB")
 
 	program, srv := withOld(t, "alice", "", accounts...)
 	srv.P4Set(swarm.Group{ID: "swarm-project-old", Users: testkit.Names("alice carol")})
-	program.Prints(t, 1, "member of project old\n"+hiddenOld+leftOld, "-refresh", "-apply", "carol")
+	program.Prints(t, 1, "member of project old\n"+strings.ReplaceAll(hiddenOld, "bob", "carol")+leftOld, "-refresh", "-apply", "carol")
 }
 
 func TestAMembershipThatHasEndedIsNoFailure(t *testing.T) {
@@ -69,6 +69,9 @@ func TestTheEarlierLookStandsForANameWithNoAccount(t *testing.T) {
 		program, _ = withOld(t, "alice bob", "", site...)
 		program.Shows(t, 0, assumedOld+"Nothing was changed", "-refresh", "bob")
 	}
+	program, _ := withOld(t, "gone", "")
+	program.Shows(t, 1, leftOld, "-refresh", "-apply", "gone")
+	program.Prints(t, 1, lastLine("gone"), "-refresh", "-apply", "gone")
 }
 
 func failing(t *testing.T, program clitest.Program, srv *swarmtest.Server, fails func(r *http.Request, refreshed bool) bool) clitest.Program {

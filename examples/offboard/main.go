@@ -21,10 +21,10 @@ lead there. With -apply it removes USER from the groups, and fails while one of
 those roles is left. It cannot change projects, but says where each such role is set.
 It does not look at workflows. If a groups file names USER, remove them there too,
 or the next sync adds them back.
+` + demo.GapsUsage + `
 
-A refresh hides deleted projects, so -refresh looks before it too. A later run may
-not show a project that this one hid. "p4 groups USER" does.
-` + demo.GapsUsage
+A refresh hides deleted projects, so -refresh looks before it too, and only warns
+if that look fails. A later run may miss a project that this one hid.`
 
 type options struct{ refresh, apply, deleteEmpty bool }
 
@@ -67,7 +67,7 @@ func offboard(ctx context.Context, client *swarm.Client, user string, o options)
 	roles, gaps := seen.roles, seen.gaps
 	defer func() {
 		err = errors.Join(err, demo.ShowGaps(gaps))
-		if err == nil && (o.apply || len(roles) == 0) && !demo.Embedded() {
+		if (len(roles) == 0 || o.apply && err == nil) && !demo.Embedded() {
 			demo.Printf("Swarm hides most deleted projects, whose members keep their access. "+
 				"`p4 groups %s` shows them; edit those with p4 first, and refresh last.\n", demo.Name(user))
 		}
@@ -77,7 +77,7 @@ func offboard(ctx context.Context, client *swarm.Client, user string, o options)
 	}
 	demo.ShowRoles(roles)
 	account.WarnIfMissing()
-	warnOfProjects("Swarm no longer lists these, so a later run may not show them", seen.hidden)
+	warnOfProjects("Swarm no longer lists these, so a later run may succeed while the user is still in them; check with `p4 groups "+demo.Name(user)+"`", seen.hidden)
 	leaver := leaver{user, access.Directory}
 	var groups []*swarm.Group
 	for _, id := range naming(roles) {
@@ -128,12 +128,12 @@ func showLeft(access *swarm.Access, user string, roles []swarm.Role) error {
 			how = "in Swarm or, if Swarm does not show it, with `p4 group " + demo.Name(id) + "`"
 			editsProject = editsProject || !isGroup
 		} else if role.Kind == swarm.RoleOwner && !isGroup {
-			how += ". If it is deleted, an owner can still restore it: restore it, change it and delete it again, or pass -refresh after any edits with p4, which ends that"
+			how += ". If it is deleted, an owner can still restore it: restore it, change it and delete it again, or make any p4 edits first and then pass -refresh, after which it cannot be restored"
 		}
 		demo.Printf("LEFT: %s; change %s %s\n", demo.Describe(role), demo.Label(id), how)
 	}
 	if editsProject {
-		demo.Println("Edit with p4 first, and pass -refresh last: after an edit, a deleted project can be restored again.")
+		demo.Println("If a project is deleted, edit it with p4 first and pass -refresh last, since the edit lets its owners restore it.")
 	}
 	if left := naming(roles); len(left) > 0 {
 		return fmt.Errorf("%s is still in: %s", demo.Name(user), labels(left))

@@ -26,7 +26,7 @@ func noAccount(user string) string {
 	return "warning: " + user + " is not a user, so the name is misspelt or its account was deleted"
 }
 
-const refreshLast = "Edit with p4 first, and pass -refresh last: after an edit, a deleted project can be restored again.\n"
+const refreshLast = "If a project is deleted, edit it with p4 first and pass -refresh last, since the edit lets its owners restore it.\n"
 
 func TestOnTheEmbeddedServer(t *testing.T) {
 	const groups = "member of art\nowner of engine\nmember of studio, through art\n" +
@@ -143,7 +143,7 @@ func TestTheOwnerOfADeletedProjectIsLeftUntilARefresh(t *testing.T) {
 	program, _ := clitest.Against(t, "root", swarmtest.WithUser("alice", swarmtest.RoleUser),
 		swarmtest.WithProjects(swarmtest.Project{ID: "old", Members: []string{"bob"}, Owners: []string{"alice"}, Deleted: true}))
 	program.Shows(t, 1, "LEFT: owner of project old; change project old in its settings in Swarm. If it is deleted", "-apply", "alice")
-	program.Shows(t, 1, "pass -refresh after any edits with p4", "-apply", "alice")
+	program.Shows(t, 1, "make any p4 edits first and then pass -refresh", "-apply", "alice")
 	program.Prints(t, 0, "alice is in no group.\n"+lastLine("alice"), "-refresh", "-apply", "alice")
 }
 

@@ -20,7 +20,7 @@ func check(ctx context.Context, file string, strict bool) error {
 	others := false
 	flag.Visit(func(f *flag.Flag) { others = others || f.Name != "check" && f.Name != "strict" })
 	if file == "" || others {
-		return fmt.Errorf("%w: -check takes a file, and no other flag than -strict", demo.ErrUsage)
+		return fmt.Errorf("%w: -check takes a file, and no other flag but -strict", demo.ErrUsage)
 	}
 	desired, err := load(ctx, file)
 	if err != nil {
@@ -51,7 +51,7 @@ func uncachedNames(d groupsync.Desired) (found []string) {
 		names = slices.DeleteFunc(names, func(name string) bool { return !strings.ContainsAny(name, uncached) })
 		slices.Sort(names)
 		for _, name := range slices.Compact(names) {
-			found = append(found, fmt.Sprintf("%.300q in %.300q", name, id))
+			found = append(found, fmt.Sprintf("%q in %q", name, id))
 		}
 	}
 	return found

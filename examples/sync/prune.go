@@ -95,10 +95,11 @@ func likelyCauses(pattern string) string {
 	if demo.HasQuotes(pattern) {
 		causes = append(causes, "its quotes are taken as part of it: "+demo.QuotesAdvice)
 	}
-	if strings.Contains(strings.ReplaceAll(pattern, `\\`, ""), `\`) {
+	unescaped := strings.ReplaceAll(pattern, `\\`, "_")
+	if strings.Contains(unescaped, `\`) {
 		causes = append(causes, `a backslash is an escape, so write \\ for one that is in the ID`)
 	}
-	if regexpSyntax.MatchString(strings.Trim(pattern, demo.Quotes)) {
+	if regexpSyntax.MatchString(strings.Trim(unescaped, demo.Quotes)) {
 		causes = append(causes, "if it is meant as a regular expression, use only *, ? and [...], as in team-*")
 	}
 	if strings.ContainsAny(pattern, ",;| \t\n") {

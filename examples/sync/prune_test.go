@@ -15,7 +15,7 @@ func TestAPatternThatMatchesNothingSaysWhy(t *testing.T) {
 		"its quotes":              {`'team-*'`, `"team-*"`, `''`},
 		"as a regular expression": {`^team-.*`, `team-.+`, `team-old$`, `'^team'`, `team-(old|new)`, `team-[a-z]+`, `team-\w+`},
 		"as a list":               {"team-*,ext-*", "team-* ext-*", "team-*|ext-*", "v1.*,v2.*", "'a-*,b-*'"},
-		"check its case":          {"team", "ART", "[^at]*", `CORP\\*`},
+		"check its case":          {"team", "ART", "[^at]*", `CORP\\dev-*`},
 	} {
 		for _, pattern := range patterns {
 			out, _ := program.Run(t, 0, "-apply", "-exit-code", "-prune", pattern, file)

@@ -3,7 +3,7 @@ package jsonscan
 
 import "bytes"
 
-// EndOfString returns the offset of the quote that closes the string at start.
+// EndOfString returns the offset of the quote that closes the string at start, or at least len(text).
 func EndOfString(text []byte, start int) int {
 	i := start + 1
 	for ; i < len(text) && text[i] != '"'; i++ {
