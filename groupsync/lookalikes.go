@@ -44,7 +44,7 @@ func (p *Plan) warnOfLookAlikes(stored []*swarm.Group, wanted map[string]string)
 // look sets letter case and Unicode spelling aside.
 func look(text string) string { return caseless(norm.NFD.String(text)) }
 
-// caseless goes through upper case, since a letter such as Σ has two lower cases.
+// caseless goes through upper case, since Σ has two lower cases.
 func caseless(text string) string { return strings.ToLower(strings.ToUpper(text)) }
 
 // likeness escapes spellings that would print alike.

@@ -18,7 +18,7 @@ type earlier struct {
 	gap      error
 }
 
-// lookEarlier never fails, since the refresh may be the cure.
+// lookEarlier never fails: the refresh may be the cure.
 func lookEarlier(ctx context.Context, client *swarm.Client, user string) (e earlier) {
 	access, err := client.Groups.Access(ctx)
 	if err != nil {

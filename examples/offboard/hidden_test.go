@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	hiddenOld  = "warning: Swarm no longer lists these, so a later run may succeed while the user is still in them; check with `p4 groups bob`: project old\n"
+	hiddenOld  = "warning: Swarm did not list these after the refresh, so a later run may succeed while the user is still in them; check with `p4 groups bob`: project old\n"
 	assumedOld = "warning: the user was in these before the refresh, and Swarm cannot tell if that has ended: project old\n"
 	leftOld    = "LEFT: member of project old; change project old in Swarm or, if Swarm does not show it, with `p4 group swarm-project-old`\n" + refreshLast
 )

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
@@ -57,12 +58,22 @@ func load(ctx context.Context, client *swarm.Client, user string, o options) (ac
 	return access, before, err
 }
 
+// findAccount lets no stalled list of users hold up a removal for long.
+func findAccount(ctx context.Context, client *swarm.Client, access *swarm.Access, user string) demo.Account {
+	if len(access.RolesOf(user)) > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, 30*time.Second)
+		defer cancel()
+	}
+	return demo.FindAccount(ctx, client, access, user)
+}
+
 func offboard(ctx context.Context, client *swarm.Client, user string, o options) (err error) {
 	access, before, err := load(ctx, client, user, o)
 	if err != nil {
 		return err
 	}
-	account := demo.FindAccount(ctx, client, access, user)
+	account := findAccount(ctx, client, access, user)
 	seen := before.look(ctx, client, access, user, account.Found)
 	roles, gaps := seen.roles, seen.gaps
 	defer func() {
@@ -77,7 +88,7 @@ func offboard(ctx context.Context, client *swarm.Client, user string, o options)
 	}
 	demo.ShowRoles(roles)
 	account.WarnIfMissing()
-	warnOfProjects("Swarm no longer lists these, so a later run may succeed while the user is still in them; check with `p4 groups "+demo.Name(user)+"`", seen.hidden)
+	warnOfProjects("Swarm did not list these after the refresh, so a later run may succeed while the user is still in them; check with `p4 groups "+demo.Name(user)+"`", seen.hidden)
 	leaver := leaver{user, access.Directory}
 	var groups []*swarm.Group
 	for _, id := range naming(roles) {

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/clitest"
@@ -84,6 +86,26 @@ func TestANameWithRolesButNoAccountGetsAWarning(t *testing.T) {
 	program, srv := clitest.Against(t, "root", site...)
 	program.Failing(t, srv, "/users", 403).Shows(t, 0, "warning: could not check that alise is a user", "-apply", "alise")
 	testkit.WantNames(t, "users", testkit.Stored(t, srv, "art").Users, "alice")
+}
+
+func TestAStalledListOfUsersDelaysOnlyAnAnswerThatNeedsIt(t *testing.T) {
+	srv := testkit.NewFake(t, demo.Studio()...)
+	synctest.Test(t, func(t *testing.T) {
+		client := testkit.Direct(t, srv, func(r *http.Request) *http.Response {
+			if strings.HasSuffix(r.URL.Path, "/users") {
+				select {
+				case <-r.Context().Done():
+					return testkit.Response(504, "")
+				case <-time.After(45 * time.Second):
+				}
+			}
+			return nil
+		})
+		access, err := client.Groups.Access(t.Context())
+		testkit.Check(t, err)
+		testkit.WantEqual(t, "waited for bob, who has roles", findAccount(t.Context(), client, access, "bob").Found, false)
+		testkit.WantEqual(t, "waited for grace, who has none", findAccount(t.Context(), client, access, "grace").Found, true)
+	})
 }
 
 func TestOneGroupIsCountedInTheSingular(t *testing.T) {

@@ -1,4 +1,4 @@
-// Package jsonscan finds the ends of strings and comments in JSON that may be broken.
+// Package jsonscan finds where strings and comments end, even in broken JSON.
 package jsonscan
 
 import "bytes"
