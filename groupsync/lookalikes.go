@@ -1,10 +1,9 @@
 package groupsync
 
 import (
-	"cmp"
 	"fmt"
-	"slices"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -13,25 +12,32 @@ import (
 )
 
 func (p *Plan) warnOfLookAlikes(stored []*swarm.Group, wanted map[string]string) {
-	isCreate := func(c Change) bool { return c.Action == Create }
-	if !slices.ContainsFunc(p.Changes, isCreate) {
+	twins := map[string]*swarm.Group{} // by each new ID's look
+	for _, c := range p.Changes {
+		if c.Action == Create {
+			twins[look(c.ID)] = nil
+		}
+	}
+	if len(twins) == 0 {
 		return
 	}
-	byID, byName := map[string]*swarm.Group{}, map[string]*swarm.Group{}
-	for _, g := range slices.Backward(stored) {
-		if _, inFile := wanted[p.key(g.ID)]; !inFile {
-			byID[look(g.ID)], byName[look(g.Config.Name)] = g, g
+	for _, g := range stored {
+		if _, inFile := wanted[p.key(g.ID)]; inFile {
+			continue
+		}
+		id, name := look(g.ID), look(g.Config.Name)
+		if _, isNew := twins[id]; isNew {
+			twins[id] = g
+		}
+		if twin, isNew := twins[name]; isNew && twin == nil {
+			twins[name] = g
 		}
 	}
 	var alike few
 	for _, c := range p.Changes {
-		if !isCreate(c) {
-			continue
-		}
-		key := look(c.ID)
-		if twin := cmp.Or(byID[key], byName[key]); twin != nil && alike.more() {
+		if twin := twins[look(c.ID)]; c.Action == Create && twin != nil && alike.more() {
 			what, text := "ID", twin.ID
-			if byID[key] == nil {
+			if look(text) != look(c.ID) {
 				what, text = "display name", twin.Config.Name
 			}
 			p.warn("new group %s looks like %s, which the file lacks: that group's %s %s",
@@ -41,13 +47,15 @@ func (p *Plan) warnOfLookAlikes(stored []*swarm.Group, wanted map[string]string)
 	p.warnOfRest(alike, "new group looks", "new groups look", "like one that the file lacks")
 }
 
-// look sets letter case and Unicode spelling aside.
+// look ignores case and Unicode spelling.
 func look(text string) string { return caseless(norm.NFD.String(text)) }
 
 // caseless goes through upper case, since Σ has two lower cases.
-func caseless(text string) string { return strings.ToLower(strings.ToUpper(text)) }
+func caseless(text string) string {
+	return strings.Map(func(r rune) rune { return unicode.ToLower(unicode.ToUpper(r)) }, text)
+}
 
-// likeness escapes spellings that would print alike.
+// likeness escapes spellings that print alike.
 func likeness(text, id string) string {
 	switch {
 	case text == id:

@@ -26,7 +26,7 @@ func TestWarningOfALookAlike(t *testing.T) {
 	t.Parallel()
 	onBothKinds(t, func(t *testing.T, k kind) {
 		c := k.start(t, displayed("art", "Artists"), displayed("hidden-eu", "Équipe"), displayed("greek", "ΟΔΟΣ"),
-			displayed("a-first", "qa-1"), displayed("qa-1", "Quality"), group("team-d\u00e9cor", "a")).Client()
+			displayed("a-first", "qa-1"), displayed("qa-1", "Quality"), displayed("z-last", "qa-1"), group("team-d\u00e9cor", "a")).Client()
 		for _, tt := range []struct {
 			id, twin, why string
 			caseOnly      bool
@@ -45,7 +45,7 @@ func TestWarningOfALookAlike(t *testing.T) {
 			}
 			file := encode(t, creating(tt.id))
 			wantPrinted(t, plan(t, c, file).Warnings, want)
-			wantPrinted(t, plan(t, c, file, groupsync.WithPrune(everything, 6)).Warnings, want)
+			wantPrinted(t, plan(t, c, file, groupsync.WithPrune(everything, 7)).Warnings, want)
 		}
 		for _, ids := range []string{"qa-2", "team-decor", "Artist", "Artists art", "team-de\u0301cor team-d\u00e9cor", "qa-1"} {
 			wantPrinted(t, plan(t, c, encode(t, creating(testkit.Names(ids)...))).Warnings, "[]")
