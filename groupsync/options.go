@@ -54,7 +54,7 @@ func WithMaxRemovals(n int) PlanOption {
 //
 // It counts only the people in Swarm's cache, so call [swarm.Client.RefreshCache] first.
 // It cannot see that leaving a hidden project's subgroup loses the project and the groups above it.
-// A plan warns if it sees one of that project's people lose a group, or keep it only through subgroups.
+// A plan warns if it sees one of that project's people lose a group, or leave a group's users.
 func WithMaxLosses(n int) PlanOption {
 	return func(cfg *planConfig) error {
 		if n < 0 {

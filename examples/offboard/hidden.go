@@ -59,27 +59,27 @@ func (e earlier) look(ctx context.Context, client *swarm.Client, access *swarm.A
 		listed := g.Subgroups != nil
 		settled[g.ID] = listed || hasAccount || access.IsMember(user, g.ID)
 	}
-	canAsk := hasAccount && passingGap(access) == nil // a gap can hide every project
+	canAsk := passingGap(access) == nil // a gap can hide every project
 	for _, id := range e.projects {
 		if settled[id] {
 			continue
 		}
-		isIn := slices.Contains(e.joined, id)
+		var people []string
 		if canAsk {
-			if people, err := peopleOf(ctx, client, id); err != nil {
+			var err error
+			people, err = peopleOf(ctx, client, id)
+			if canAsk = err == nil; err != nil && hasAccount {
 				v.gaps = append(v.gaps, fmt.Errorf("could not read the hidden %s: %w", demo.Label(id), err))
-				canAsk = false
-			} else {
-				isIn = slices.ContainsFunc(people, leaver{user, access.Directory}.is)
 			}
 		}
-		if isIn {
-			v.roles = append(v.roles, swarm.Role{Kind: swarm.RoleMember, Group: id})
-			v.hidden = append(v.hidden, id)
-			if !canAsk {
-				v.assumed = append(v.assumed, id)
+		if !slices.ContainsFunc(people, leaver{user, access.Directory}.is) {
+			if hasLeft := canAsk && hasAccount; hasLeft || !slices.Contains(e.joined, id) {
+				continue
 			}
+			v.assumed = append(v.assumed, id)
 		}
+		v.roles = append(v.roles, swarm.Role{Kind: swarm.RoleMember, Group: id})
+		v.hidden = append(v.hidden, id)
 	}
 	return v
 }
@@ -95,7 +95,7 @@ func peopleOf(ctx context.Context, client *swarm.Client, id string) (people []st
 }
 
 func (v view) warnOfAssumed() {
-	warnOfProjects("the user was in these before the refresh, and Swarm cannot tell if that has ended", v.assumed)
+	warnOfProjects("the user was in these before the refresh, and whether that has ended could not be checked", v.assumed)
 }
 
 func warnOfProjects(what string, ids []string) {

@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	hiddenOld  = "warning: Swarm did not list these after the refresh, so a later run may succeed while the user is still in them; check with `p4 groups bob`: project old\n"
-	assumedOld = "warning: the user was in these before the refresh, and Swarm cannot tell if that has ended: project old\n"
+	hiddenOld  = "warning: `p4 groups -i bob` shows these, but Swarm did not list them after the refresh, so a later run may miss them and succeed: project old\n"
+	assumedOld = "warning: the user was in these before the refresh, and whether that has ended could not be checked: project old\n"
 	leftOld    = "LEFT: member of project old; change project old in Swarm or, if Swarm does not show it, with `p4 group swarm-project-old`\n" + refreshLast
 )
 
@@ -106,4 +106,18 @@ func TestAFailureAfterTheRefreshStillNamesTheProject(t *testing.T) {
 		failing(t, program, srv, func(r *http.Request, _ bool) bool { return r.URL.Query().Has("group") }).
 			Shows(t, 1, want, "-refresh", "-apply", "bob")
 	}
+}
+
+func TestAHiddenProjectIsReadEvenIfTheListOfUsersFails(t *testing.T) {
+	program, srv := withOld(t, "alice", "", accounts...)
+	srv.P4Set(swarm.Group{ID: "swarm-project-old", Users: testkit.Names("alice bob")})
+	failing(t, program, srv, func(r *http.Request, _ bool) bool {
+		return strings.HasSuffix(r.URL.Path, "/users") && !r.URL.Query().Has("group")
+	}).Shows(t, 1, "removed from art\n"+leftOld, "-refresh", "-apply", "bob")
+}
+
+func TestAProxyThatHidesUsersIsNoFailure(t *testing.T) {
+	program, srv := withOld(t, "alice", "", accounts...)
+	failing(t, program, srv, func(r *http.Request, _ bool) bool { return strings.HasSuffix(r.URL.Path, "/users") }).
+		Shows(t, 0, "removed from art\n", "-refresh", "-apply", "bob")
 }

@@ -59,8 +59,8 @@ func load(ctx context.Context, client *swarm.Client, user string, o options) (ac
 }
 
 // findAccount lets no stalled list of users hold up a removal for long.
-func findAccount(ctx context.Context, client *swarm.Client, access *swarm.Access, user string) demo.Account {
-	if len(access.RolesOf(user)) > 0 {
+func findAccount(ctx context.Context, client *swarm.Client, access *swarm.Access, user string, apply bool) demo.Account {
+	if apply && len(access.RolesOf(user)) > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, 30*time.Second)
 		defer cancel()
@@ -73,7 +73,7 @@ func offboard(ctx context.Context, client *swarm.Client, user string, o options)
 	if err != nil {
 		return err
 	}
-	account := findAccount(ctx, client, access, user)
+	account := findAccount(ctx, client, access, user, o.apply)
 	seen := before.look(ctx, client, access, user, account.Found)
 	roles, gaps := seen.roles, seen.gaps
 	defer func() {
@@ -88,7 +88,7 @@ func offboard(ctx context.Context, client *swarm.Client, user string, o options)
 	}
 	demo.ShowRoles(roles)
 	account.WarnIfMissing()
-	warnOfProjects("Swarm did not list these after the refresh, so a later run may succeed while the user is still in them; check with `p4 groups "+demo.Name(user)+"`", seen.hidden)
+	warnOfProjects("`p4 groups -i "+demo.Name(user)+"` shows these, but Swarm did not list them after the refresh, so a later run may miss them and succeed", seen.hidden)
 	leaver := leaver{user, access.Directory}
 	var groups []*swarm.Group
 	for _, id := range naming(roles) {

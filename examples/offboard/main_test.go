@@ -103,8 +103,9 @@ func TestAStalledListOfUsersDelaysOnlyAnAnswerThatNeedsIt(t *testing.T) {
 		})
 		access, err := client.Groups.Access(t.Context())
 		testkit.Check(t, err)
-		testkit.WantEqual(t, "waited for bob, who has roles", findAccount(t.Context(), client, access, "bob").Found, false)
-		testkit.WantEqual(t, "waited for grace, who has none", findAccount(t.Context(), client, access, "grace").Found, true)
+		testkit.WantEqual(t, "waited for bob, who has roles", findAccount(t.Context(), client, access, "bob", true).Found, false)
+		testkit.WantEqual(t, "waited for bob without -apply", findAccount(t.Context(), client, access, "bob", false).Found, true)
+		testkit.WantEqual(t, "waited for grace, who has none", findAccount(t.Context(), client, access, "grace", true).Found, true)
 	})
 }
 

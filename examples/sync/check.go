@@ -51,7 +51,7 @@ func uncachedNames(d groupsync.Desired) (found []string) {
 		names = slices.DeleteFunc(names, func(name string) bool { return !strings.ContainsAny(name, uncached) })
 		slices.Sort(names)
 		for _, name := range slices.Compact(names) {
-			found = append(found, fmt.Sprintf("%q in %q", name, id))
+			found = append(found, fmt.Sprintf("%.300q in %.300q", name, id))
 		}
 	}
 	return found
