@@ -15,14 +15,27 @@ import (
 type earlier struct {
 	projects []string
 	joined   []string // those that named the user as a member
-	gap      error
 }
 
-// lookEarlier never fails: the refresh may be the cure.
-func lookEarlier(ctx context.Context, client *swarm.Client, user string) (e earlier) {
+// refresh carries out -refresh. A failed look does not stop it, since it may be the cure.
+func refresh(ctx context.Context, client *swarm.Client, user string, o options) (e earlier, err error) {
+	var gap error
+	if o.refresh {
+		e, gap = look(ctx, client, user)
+	}
+	if err := demo.Refresh(ctx, client, o.refresh, o.apply); err != nil {
+		return e, e.lost(err)
+	}
+	if gap != nil {
+		demo.Println("warning: the refresh may have hidden a deleted project that was not seen before it:", gap)
+	}
+	return e, nil
+}
+
+func look(ctx context.Context, client *swarm.Client, user string) (e earlier, gap error) {
 	access, err := client.Groups.Access(ctx)
 	if err != nil {
-		return earlier{gap: err}
+		return e, err
 	}
 	for g := range access.Projects() {
 		e.projects = append(e.projects, g.ID)
@@ -30,8 +43,12 @@ func lookEarlier(ctx context.Context, client *swarm.Client, user string) (e earl
 			e.joined = append(e.joined, g.ID)
 		}
 	}
-	e.gap = passingGap(access)
-	return e
+	return e, passingGap(access)
+}
+
+func (e earlier) lost(err error) error {
+	warnOfProjects("if one of the user's projects is deleted, a later run may not show it", e.joined)
+	return err
 }
 
 func passingGap(access *swarm.Access) error {
@@ -43,23 +60,16 @@ func passingGap(access *swarm.Access) error {
 	return nil
 }
 
-type view struct {
-	roles   []swarm.Role
-	hidden  []string // the user's projects that the refresh hid
-	assumed []string // those of them that could not be checked
-	gaps    []error
-}
-
-// look adds to the roles in access the memberships that the refresh has hidden.
-// Swarm tells those only of a name with an account; otherwise the earlier look stands.
-func (e earlier) look(ctx context.Context, client *swarm.Client, access *swarm.Access, user string, hasAccount bool) view {
-	v := view{roles: access.RolesOf(user), gaps: access.Gaps()}
+// showHidden prints and returns the memberships that the refresh has hidden. Swarm
+// tells those only of a name with an account; otherwise the earlier look stands.
+func (e earlier) showHidden(ctx context.Context, client *swarm.Client, access *swarm.Access, user string, account demo.Account) (roles []swarm.Role, gap error) {
 	settled := map[string]bool{}
 	for g := range access.Projects() {
 		listed := g.Subgroups != nil
-		settled[g.ID] = listed || hasAccount || access.IsMember(user, g.ID)
+		settled[g.ID] = listed || account.Found || access.IsMember(user, g.ID)
 	}
-	canAsk := passingGap(access) == nil // a gap can hide every project
+	canAsk := !account.Missing && passingGap(access) == nil // a gap can hide every project
+	var assumed []string
 	for _, id := range e.projects {
 		if settled[id] {
 			continue
@@ -68,20 +78,22 @@ func (e earlier) look(ctx context.Context, client *swarm.Client, access *swarm.A
 		if canAsk {
 			var err error
 			people, err = peopleOf(ctx, client, id)
-			if canAsk = err == nil; err != nil && hasAccount {
-				v.gaps = append(v.gaps, fmt.Errorf("could not read the hidden %s: %w", demo.Label(id), err))
+			if canAsk = err == nil; err != nil && account.Found {
+				gap = fmt.Errorf("could not read the hidden %s: %w", demo.Label(id), err)
 			}
 		}
 		if !slices.ContainsFunc(people, leaver{user, access.Directory}.is) {
-			if hasLeft := canAsk && hasAccount; hasLeft || !slices.Contains(e.joined, id) {
+			if hasLeft := canAsk && account.Found; hasLeft || !slices.Contains(e.joined, id) {
 				continue
 			}
-			v.assumed = append(v.assumed, id)
+			assumed = append(assumed, id)
 		}
-		v.roles = append(v.roles, swarm.Role{Kind: swarm.RoleMember, Group: id})
-		v.hidden = append(v.hidden, id)
+		roles = append(roles, swarm.Role{Kind: swarm.RoleMember, Group: id})
 	}
-	return v
+	demo.ShowRoles(roles)
+	warnOfProjects("check these with `p4 groups -i "+demo.Name(user)+"`, since Swarm did not list them after the refresh, and a later run may miss them", naming(roles))
+	warnOfProjects("the user was in these before the refresh, and whether that has ended could not be checked", assumed)
+	return roles, gap
 }
 
 func peopleOf(ctx context.Context, client *swarm.Client, id string) (people []string, err error) {
@@ -92,10 +104,6 @@ func peopleOf(ctx context.Context, client *swarm.Client, id string) (people []st
 		people = append(people, u.User)
 	}
 	return people, err
-}
-
-func (v view) warnOfAssumed() {
-	warnOfProjects("the user was in these before the refresh, and whether that has ended could not be checked", v.assumed)
 }
 
 func warnOfProjects(what string, ids []string) {

@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	hiddenOld  = "warning: `p4 groups -i bob` shows these, but Swarm did not list them after the refresh, so a later run may miss them and succeed: project old\n"
+	hiddenOld  = "member of project old\nwarning: check these with `p4 groups -i bob`, since Swarm did not list them after the refresh, and a later run may miss them: project old\n"
 	assumedOld = "warning: the user was in these before the refresh, and whether that has ended could not be checked: project old\n"
 	leftOld    = "LEFT: member of project old; change project old in Swarm or, if Swarm does not show it, with `p4 group swarm-project-old`\n" + refreshLast
 )
@@ -28,30 +28,31 @@ func withOld(t *testing.T, members, subgroups string, opts ...swarmtest.Option) 
 var accounts = testkit.Accounts(testkit.Names("alice bob carol"))
 
 func TestAMembershipThatTheRefreshHidIsLeft(t *testing.T) {
-	const shown = "member of art\nmember of project old\n" + hiddenOld
 	program, _ := withOld(t, "bob", "", accounts...)
-	program.Prints(t, 0, shown+"Nothing was changed; pass -apply to remove bob.\n", "-refresh", "bob")
+	program.Prints(t, 0, "member of art\n"+hiddenOld+"Nothing was changed; pass -apply to remove bob.\n", "-refresh", "bob")
 	program.Prints(t, 0, "member of art\nremoved from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
 	program.Prints(t, 0, "bob is in no group.\n"+lastLine("bob"), "bob")
 
 	program, _ = withOld(t, "bob", "art", append(accounts, swarmtest.WithCaseInsensitive(), swarmtest.WithUserExcludeList("bob"))...)
-	program.Prints(t, 1, strings.ReplaceAll(shown, "bob", "BOB")+"removed from art\n"+leftOld, "-refresh", "-apply", "BOB")
+	program.Prints(t, 1, "member of art\nremoved from art\n"+strings.ReplaceAll(hiddenOld, "bob", "BOB")+leftOld, "-refresh", "-apply", "BOB")
 
 	program, srv := withOld(t, "alice", "", accounts...)
 	srv.P4Set(swarm.Group{ID: "swarm-project-old", Users: testkit.Names("alice carol")})
-	program.Prints(t, 1, "member of project old\n"+strings.ReplaceAll(hiddenOld, "bob", "carol")+leftOld, "-refresh", "-apply", "carol")
+	program.Prints(t, 1, strings.ReplaceAll(hiddenOld, "bob", "carol")+leftOld, "-refresh", "-apply", "carol")
 }
 
 func TestAMembershipThatHasEndedIsNoFailure(t *testing.T) {
 	program, _ := withOld(t, "", "art", accounts...)
-	program.Prints(t, 0, "member of art\nmember of project old\n"+hiddenOld+"removed from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
+	program.Shows(t, 0, hiddenOld, "-refresh", "bob")
+	program, _ = withOld(t, "", "art", accounts...)
+	program.Prints(t, 0, "member of art\nremoved from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
 
 	program, srv := withOld(t, "alice bob", "", accounts...)
 	srv.P4Set(swarm.Group{ID: "swarm-project-old", Users: testkit.Names("alice")})
 	program.Prints(t, 0, "member of art\nremoved from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
 
 	program, _ = withOld(t, "", "art")
-	program.Shows(t, 0, "removed from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
+	program.Shows(t, 0, lastLine("bob"), "-refresh", "-apply", "bob")
 }
 
 func TestAProjectThatOnlyTheOldCacheNamedIsLeft(t *testing.T) {
@@ -65,9 +66,7 @@ func TestTheEarlierLookStandsForANameWithNoAccount(t *testing.T) {
 	for _, parent := range []string{"other", "swarm-project-old"} {
 		site := testkit.Accounts(testkit.Names("alice"), swarmtest.WithGroups(swarm.Group{ID: "depot", Subgroups: []string{parent}}))
 		program, _ := withOld(t, "alice bob", "", site...)
-		program.Shows(t, 1, "removed from art\n"+assumedOld+leftOld, "-refresh", "-apply", "bob")
-		program, _ = withOld(t, "alice bob", "", site...)
-		program.Shows(t, 0, assumedOld+"Nothing was changed", "-refresh", "bob")
+		program.Shows(t, 1, hiddenOld+assumedOld+noAccount("bob")+"\n"+leftOld, "-refresh", "-apply", "bob")
 	}
 	program, _ := withOld(t, "gone", "")
 	program.Shows(t, 1, leftOld, "-refresh", "-apply", "gone")
@@ -96,7 +95,7 @@ func TestAFailureOfTheEarlierLookDoesNotStopTheRefresh(t *testing.T) {
 
 func TestAFailureAfterTheRefreshStillNamesTheProject(t *testing.T) {
 	const lost = "warning: if one of the user's projects is deleted, a later run may not show it: project old\n"
-	for route, want := range map[string]string{"/verify": lost, "/groups": lost, "/projects": assumedOld + leftOld, "/users": assumedOld + leftOld} {
+	for route, want := range map[string]string{"/verify": lost, "/groups": lost, "/projects": assumedOld + leftOld, "/users": assumedOld} {
 		program, srv := withOld(t, "bob", "", accounts...)
 		failing(t, program, srv, func(r *http.Request, refreshed bool) bool { return refreshed && strings.HasSuffix(r.URL.Path, route) }).
 			Shows(t, 1, want, "-refresh", "-apply", "bob")
@@ -113,11 +112,33 @@ func TestAHiddenProjectIsReadEvenIfTheListOfUsersFails(t *testing.T) {
 	srv.P4Set(swarm.Group{ID: "swarm-project-old", Users: testkit.Names("alice bob")})
 	failing(t, program, srv, func(r *http.Request, _ bool) bool {
 		return strings.HasSuffix(r.URL.Path, "/users") && !r.URL.Query().Has("group")
-	}).Shows(t, 1, "removed from art\n"+leftOld, "-refresh", "-apply", "bob")
+	}).Shows(t, 1, leftOld, "-refresh", "-apply", "bob")
 }
 
 func TestAProxyThatHidesUsersIsNoFailure(t *testing.T) {
 	program, srv := withOld(t, "alice", "", accounts...)
 	failing(t, program, srv, func(r *http.Request, _ bool) bool { return strings.HasSuffix(r.URL.Path, "/users") }).
 		Shows(t, 0, "removed from art\n", "-refresh", "-apply", "bob")
+}
+
+func TestNoReadOfUsersHoldsUpARemoval(t *testing.T) {
+	for reads, opts := range map[int][]swarmtest.Option{1: nil, 2: accounts} {
+		program, srv := withOld(t, "alice", "", opts...)
+		program.Run(t, 0, "-refresh", "-apply", "bob")
+		order := ""
+		for _, r := range srv.Requests() {
+			if r.Method == http.MethodPatch {
+				order += "write "
+			} else if strings.HasSuffix(r.Path, "/users") {
+				order += "users "
+			}
+		}
+		testkit.WantEqual(t, "requests", order, "write "+strings.Repeat("users ", reads))
+	}
+}
+
+func TestAFailureAfterTheRemovalsStillNamesTheProject(t *testing.T) {
+	program, srv := withOld(t, "bob", "", accounts...)
+	failing(t, program, srv, func(*http.Request, bool) bool { return strings.Contains(testkit.Methods(srv), http.MethodPatch) }).
+		Shows(t, 1, "removed from art\nwarning: if one of the user's projects is deleted", "-refresh", "-apply", "bob")
 }

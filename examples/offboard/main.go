@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
@@ -43,52 +42,24 @@ func main() {
 	})
 }
 
-func load(ctx context.Context, client *swarm.Client, user string, o options) (access *swarm.Access, before earlier, err error) {
-	if o.refresh {
-		before = lookEarlier(ctx, client, user)
-	}
-	if err = demo.Refresh(ctx, client, o.refresh, o.apply); err == nil {
-		access, err = client.Groups.Access(ctx)
-	}
-	if err != nil {
-		warnOfProjects("if one of the user's projects is deleted, a later run may not show it", before.joined)
-	} else if before.gap != nil {
-		demo.Println("warning: the refresh may have hidden a deleted project that was not seen before it:", before.gap)
-	}
-	return access, before, err
-}
-
-// findAccount lets no stalled list of users hold up a removal for long.
-func findAccount(ctx context.Context, client *swarm.Client, access *swarm.Access, user string, apply bool) demo.Account {
-	if apply && len(access.RolesOf(user)) > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, 30*time.Second)
-		defer cancel()
-	}
-	return demo.FindAccount(ctx, client, access, user)
-}
-
 func offboard(ctx context.Context, client *swarm.Client, user string, o options) (err error) {
-	access, before, err := load(ctx, client, user, o)
+	before, err := refresh(ctx, client, user, o)
 	if err != nil {
 		return err
 	}
-	account := findAccount(ctx, client, access, user, o.apply)
-	seen := before.look(ctx, client, access, user, account.Found)
-	roles, gaps := seen.roles, seen.gaps
+	access, err := client.Groups.Access(ctx)
+	if err != nil {
+		return before.lost(err)
+	}
+	roles, gaps, inNoGroup := access.RolesOf(user), access.Gaps(), false
 	defer func() {
 		err = errors.Join(err, demo.ShowGaps(gaps))
-		if (len(roles) == 0 || o.apply && err == nil) && !demo.Embedded() {
+		if (inNoGroup || o.apply && err == nil) && !demo.Embedded() {
 			demo.Printf("Swarm hides most deleted projects, whose members keep their access. "+
 				"`p4 groups %s` shows them; edit those with p4 first, and refresh last.\n", demo.Name(user))
 		}
 	}()
-	if len(roles) == 0 {
-		return account.ShowNoRoles()
-	}
 	demo.ShowRoles(roles)
-	account.WarnIfMissing()
-	warnOfProjects("`p4 groups -i "+demo.Name(user)+"` shows these, but Swarm did not list them after the refresh, so a later run may miss them and succeed", seen.hidden)
 	leaver := leaver{user, access.Directory}
 	var groups []*swarm.Group
 	for _, id := range naming(roles) {
@@ -98,21 +69,32 @@ func offboard(ctx context.Context, client *swarm.Client, user string, o options)
 		}
 	}
 	leaver.warnOfDeletes(ctx, client, groups...)
+	var failure error
+	if o.apply && len(roles) > 0 {
+		failure = leaver.removeAll(ctx, client, groups, o.deleteEmpty)
+
+		// Others write too, so only a second look can say that nothing is left.
+		if access, err = client.Groups.Access(ctx); err != nil {
+			return before.lost(fmt.Errorf("could not check what is left: %w", err))
+		}
+		gaps = append(gaps, access.Gaps()...)
+	}
+
+	// These reads come last, so that they hold up no removal.
+	account := demo.FindAccount(ctx, client, access, user)
+	hidden, gap := before.showHidden(ctx, client, access, user, account)
+	if gap != nil {
+		gaps = append(gaps, gap)
+	}
+	if inNoGroup = len(roles)+len(hidden) == 0; inNoGroup {
+		return account.ShowNoRoles()
+	}
+	account.WarnIfMissing()
 	if !o.apply {
-		seen.warnOfAssumed()
 		demo.Println("Nothing was changed; pass -apply to remove", demo.Name(user)+".")
 		return nil
 	}
-	failure := leaver.removeAll(ctx, client, groups, o.deleteEmpty)
-
-	// Others write too, so only a second look can say that nothing is left.
-	if access, err = client.Groups.Access(ctx); err != nil {
-		return fmt.Errorf("could not check what is left: %w", err)
-	}
-	seen = before.look(ctx, client, access, user, account.Found)
-	gaps = append(gaps, seen.gaps...)
-	seen.warnOfAssumed()
-	return cmp.Or(showLeft(access, user, seen.roles), failure)
+	return cmp.Or(showLeft(access, user, append(access.RolesOf(user), hidden...)), failure)
 }
 
 // naming returns the groups and projects that name the user themselves.

@@ -8,8 +8,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"testing/synctest"
-	"time"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/clitest"
@@ -57,17 +55,17 @@ func TestReportsWhatItCouldNotChange(t *testing.T) {
 	program.Prints(t, 1, `member of alone
 member of hidden
 owner of hidden
-`+noAccount("BOB")+`
 warning: hidden would be left with no owner; Perforce is likely to refuse that for an LDAP group
 warning: hidden takes its users from LDAP; remove the user there too
 FAILED on alone: a group cannot be empty, and it has no other entry; pass -delete-empty to delete it
 removed from hidden
+`+noAccount("BOB")+`
 LEFT: member of alone; change alone in Swarm or, if Swarm does not show it, with `+"`p4 group alone`\n", "-apply", "BOB")
 	if got := fmt.Sprint(srv.Groups()); got != "[alone users=[bob] hidden users=[alice]]" {
 		t.Errorf("it left %s", got)
 	}
 
-	program.Prints(t, 0, "member of alone\n"+noAccount("BOB")+"\ndeleted alone\n"+lastLine("BOB"), "-apply", "-delete-empty", "BOB")
+	program.Prints(t, 0, "member of alone\ndeleted alone\n"+noAccount("BOB")+"\n"+lastLine("BOB"), "-apply", "-delete-empty", "BOB")
 	if got := fmt.Sprint(srv.Groups()); got != "[hidden users=[alice]]" {
 		t.Errorf("it left %s", got)
 	}
@@ -78,35 +76,14 @@ LEFT: member of alone; change alone in Swarm or, if Swarm does not show it, with
 
 func TestANameWithRolesButNoAccountGetsAWarning(t *testing.T) {
 	site := testkit.Accounts(testkit.Names("alice"), swarmtest.WithGroups(swarm.Group{ID: "art", Users: testkit.Names("alice alise")}))
-	warning := "member of art\n" + noAccount("alise") + "; did you mean alice?\n"
+	warning := noAccount("alise") + "; did you mean alice?\n"
 	program, _ := clitest.Against(t, "root", site...)
-	program.Prints(t, 0, warning+"Nothing was changed; pass -apply to remove alise.\n", "alise")
-	program.Prints(t, 0, warning+"removed from art\n"+lastLine("alise"), "-apply", "alise")
+	program.Prints(t, 0, "member of art\n"+warning+"Nothing was changed; pass -apply to remove alise.\n", "alise")
+	program.Prints(t, 0, "member of art\nremoved from art\n"+warning+lastLine("alise"), "-apply", "alise")
 
 	program, srv := clitest.Against(t, "root", site...)
 	program.Failing(t, srv, "/users", 403).Shows(t, 0, "warning: could not check that alise is a user", "-apply", "alise")
 	testkit.WantNames(t, "users", testkit.Stored(t, srv, "art").Users, "alice")
-}
-
-func TestAStalledListOfUsersDelaysOnlyAnAnswerThatNeedsIt(t *testing.T) {
-	srv := testkit.NewFake(t, demo.Studio()...)
-	synctest.Test(t, func(t *testing.T) {
-		client := testkit.Direct(t, srv, func(r *http.Request) *http.Response {
-			if strings.HasSuffix(r.URL.Path, "/users") {
-				select {
-				case <-r.Context().Done():
-					return testkit.Response(504, "")
-				case <-time.After(45 * time.Second):
-				}
-			}
-			return nil
-		})
-		access, err := client.Groups.Access(t.Context())
-		testkit.Check(t, err)
-		testkit.WantEqual(t, "waited for bob, who has roles", findAccount(t.Context(), client, access, "bob", true).Found, false)
-		testkit.WantEqual(t, "waited for bob without -apply", findAccount(t.Context(), client, access, "bob", false).Found, true)
-		testkit.WantEqual(t, "waited for grace, who has none", findAccount(t.Context(), client, access, "grace", true).Found, true)
-	})
 }
 
 func TestOneGroupIsCountedInTheSingular(t *testing.T) {
@@ -221,6 +198,7 @@ warning: with -delete-empty, group "qa" will be deleted, but project "game" has 
 	studio := []swarmtest.Option{
 		swarmtest.WithGroups(swarm.Group{ID: "build", Users: []string{"bob"}, MaxResults: 5}, swarm.Group{ID: "qa", Users: []string{"bob"}}),
 		swarmtest.WithProjects(swarmtest.Project{ID: "game", Reviewers: []swarmtest.Reviewer{{Group: "qa"}}}), swarmtest.WithPathPrefix(testkit.Prefix),
+		swarmtest.WithUser("bob", swarmtest.RoleUser),
 	}
 	program, _ := clitest.Against(t, "root", studio...)
 	program.Shows(t, 0, warnings+"Nothing was changed", "bob")

@@ -12,10 +12,10 @@ import (
 
 // Account is what Swarm's list of users says of a name.
 type Account struct {
-	Found bool
-	name  string
-	hint  string
-	err   error
+	Found, Missing bool // neither, if unread
+	name           string
+	hint           string
+	err            error
 }
 
 // FindAccount looks name up.
@@ -23,7 +23,7 @@ func FindAccount(ctx context.Context, client *swarm.Client, access *swarm.Access
 	users, err := client.ListUsers(ctx)
 	isName := func(other string) bool { return SameName(access.Directory, other, name) }
 	a := Account{Found: slices.ContainsFunc(users, func(u *swarm.User) bool { return isName(u.ID) }), name: Name(name), err: err}
-	if a.Found || err != nil {
+	if a.Missing = !a.Found && err == nil; !a.Missing {
 		return a
 	}
 	var known, meant []string
@@ -50,7 +50,7 @@ func (a Account) ShowNoRoles() error {
 	switch {
 	case a.err != nil:
 		return fmt.Errorf("%s is in no group, but may be misspelt: %w", a.name, a.err)
-	case !a.Found:
+	case a.Missing:
 		return errors.New(a.name + " is not a user, and is in no group" + a.hint)
 	}
 	Printf("%s is in no group.\n", a.name)
@@ -61,7 +61,7 @@ func (a Account) ShowNoRoles() error {
 func (a Account) WarnIfMissing() {
 	if a.err != nil {
 		Printf("warning: could not check that %s is a user: %v\n", a.name, a.err)
-	} else if !a.Found {
+	} else if a.Missing {
 		Printf("warning: %s is not a user, so the name is misspelt or its account was deleted%s\n", a.name, a.hint)
 	}
 }
