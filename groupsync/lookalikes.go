@@ -35,7 +35,10 @@ func (p *Plan) warnOfLookAlikes(stored []*swarm.Group, wanted map[string]string)
 	}
 	var alike few
 	for _, c := range p.Changes {
-		if twin := twins[look(c.ID)]; c.Action == Create && twin != nil && alike.more() {
+		if c.Action != Create {
+			continue
+		}
+		if twin := twins[look(c.ID)]; twin != nil && alike.more() {
 			what, text := "ID", twin.ID
 			if look(text) != look(c.ID) {
 				what, text = "display name", twin.Config.Name

@@ -68,7 +68,7 @@ func (e earlier) showHidden(ctx context.Context, client *swarm.Client, access *s
 		listed := g.Subgroups != nil
 		settled[g.ID] = listed || account.Found || access.IsMember(user, g.ID)
 	}
-	canAsk := !account.Missing && passingGap(access) == nil // a gap can hide every project
+	canAsk := !account.Missing() && passingGap(access) == nil // a gap can hide every project
 	var assumed []string
 	for _, id := range e.projects {
 		if settled[id] {

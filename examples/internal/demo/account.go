@@ -12,18 +12,21 @@ import (
 
 // Account is what Swarm's list of users says of a name.
 type Account struct {
-	Found, Missing bool // neither, if unread
-	name           string
-	hint           string
-	err            error
+	Found bool
+	name  string
+	hint  string
+	err   error
 }
+
+// Missing is false if the list could not be read.
+func (a Account) Missing() bool { return !a.Found && a.err == nil }
 
 // FindAccount looks name up.
 func FindAccount(ctx context.Context, client *swarm.Client, access *swarm.Access, name string) Account {
 	users, err := client.ListUsers(ctx)
 	isName := func(other string) bool { return SameName(access.Directory, other, name) }
 	a := Account{Found: slices.ContainsFunc(users, func(u *swarm.User) bool { return isName(u.ID) }), name: Name(name), err: err}
-	if a.Missing = !a.Found && err == nil; !a.Missing {
+	if !a.Missing() {
 		return a
 	}
 	var known, meant []string
@@ -50,7 +53,7 @@ func (a Account) ShowNoRoles() error {
 	switch {
 	case a.err != nil:
 		return fmt.Errorf("%s is in no group, but may be misspelt: %w", a.name, a.err)
-	case a.Missing:
+	case a.Missing():
 		return errors.New(a.name + " is not a user, and is in no group" + a.hint)
 	}
 	Printf("%s is in no group.\n", a.name)
@@ -61,7 +64,7 @@ func (a Account) ShowNoRoles() error {
 func (a Account) WarnIfMissing() {
 	if a.err != nil {
 		Printf("warning: could not check that %s is a user: %v\n", a.name, a.err)
-	} else if a.Missing {
+	} else if a.Missing() {
 		Printf("warning: %s is not a user, so the name is misspelt or its account was deleted%s\n", a.name, a.hint)
 	}
 }
