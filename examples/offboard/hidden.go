@@ -47,7 +47,7 @@ func look(ctx context.Context, client *swarm.Client, user string) (e earlier, ga
 }
 
 func (e earlier) lost(err error) error {
-	warnOfProjects("if one of the user's projects is deleted, a later run may not show it", e.joined)
+	warnOfProjects("if the refresh ran, it hid any of these projects that is deleted, and a later run may miss it", e.joined)
 	return err
 }
 
@@ -91,9 +91,13 @@ func (e earlier) showHidden(ctx context.Context, client *swarm.Client, access *s
 		roles = append(roles, swarm.Role{Kind: swarm.RoleMember, Group: id})
 	}
 	demo.ShowRoles(roles)
-	warnOfProjects("check these with `p4 groups -i "+demo.Name(user)+"`, since Swarm did not list them after the refresh, and a later run may miss them", naming(roles))
 	warnOfProjects("the user was in these before the refresh, and whether that has ended could not be checked", assumed)
 	return roles, gap
+}
+
+func warnOfLaterRuns(user string, hidden []swarm.Role) {
+	warnOfProjects("Swarm did not list these after the refresh, so a later run may miss them and succeed; "+
+		"check them with `p4 groups -i "+demo.Name(user)+"`", naming(hidden))
 }
 
 func peopleOf(ctx context.Context, client *swarm.Client, id string) (people []string, err error) {

@@ -13,7 +13,8 @@ import (
 )
 
 const (
-	hiddenOld  = "member of project old\nwarning: check these with `p4 groups -i bob`, since Swarm did not list them after the refresh, and a later run may miss them: project old\n"
+	hiddenOld  = "member of project old\n"
+	checkOld   = "warning: Swarm did not list these after the refresh, so a later run may miss them and succeed; check them with `p4 groups -i bob`: project old\n"
 	assumedOld = "warning: the user was in these before the refresh, and whether that has ended could not be checked: project old\n"
 	leftOld    = "LEFT: member of project old; change project old in Swarm or, if Swarm does not show it, with `p4 group swarm-project-old`\n" + refreshLast
 )
@@ -29,16 +30,16 @@ var accounts = testkit.Accounts(testkit.Names("alice bob carol"))
 
 func TestAMembershipThatTheRefreshHidIsLeft(t *testing.T) {
 	program, _ := withOld(t, "bob", "", accounts...)
-	program.Prints(t, 0, "member of art\n"+hiddenOld+"Nothing was changed; pass -apply to remove bob.\n", "-refresh", "bob")
+	program.Prints(t, 0, "member of art\n"+hiddenOld+"Nothing was changed; pass -apply to remove bob.\n"+checkOld, "-refresh", "bob")
 	program.Prints(t, 0, "member of art\nremoved from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
 	program.Prints(t, 0, "bob is in no group.\n"+lastLine("bob"), "bob")
 
 	program, _ = withOld(t, "bob", "art", append(accounts, swarmtest.WithCaseInsensitive(), swarmtest.WithUserExcludeList("bob"))...)
-	program.Prints(t, 1, "member of art\nremoved from art\n"+strings.ReplaceAll(hiddenOld, "bob", "BOB")+leftOld, "-refresh", "-apply", "BOB")
+	program.Prints(t, 1, "member of art\nremoved from art\n"+hiddenOld+leftOld+strings.ReplaceAll(checkOld, "bob", "BOB"), "-refresh", "-apply", "BOB")
 
 	program, srv := withOld(t, "alice", "", accounts...)
 	srv.P4Set(swarm.Group{ID: "swarm-project-old", Users: testkit.Names("alice carol")})
-	program.Prints(t, 1, strings.ReplaceAll(hiddenOld, "bob", "carol")+leftOld, "-refresh", "-apply", "carol")
+	program.Prints(t, 1, hiddenOld+leftOld+strings.ReplaceAll(checkOld, "bob", "carol"), "-refresh", "-apply", "carol")
 }
 
 func TestAMembershipThatHasEndedIsNoFailure(t *testing.T) {
@@ -94,7 +95,7 @@ func TestAFailureOfTheEarlierLookDoesNotStopTheRefresh(t *testing.T) {
 }
 
 func TestAFailureAfterTheRefreshStillNamesTheProject(t *testing.T) {
-	const lost = "warning: if one of the user's projects is deleted, a later run may not show it: project old\n"
+	const lost = "warning: if the refresh ran, it hid any of these projects that is deleted, and a later run may miss it: project old\n"
 	for route, want := range map[string]string{"/verify": lost, "/groups": lost, "/projects": assumedOld + leftOld, "/users": assumedOld} {
 		program, srv := withOld(t, "bob", "", accounts...)
 		failing(t, program, srv, func(r *http.Request, refreshed bool) bool { return refreshed && strings.HasSuffix(r.URL.Path, route) }).
@@ -140,5 +141,5 @@ func TestNoReadOfUsersHoldsUpARemoval(t *testing.T) {
 func TestAFailureAfterTheRemovalsStillNamesTheProject(t *testing.T) {
 	program, srv := withOld(t, "bob", "", accounts...)
 	failing(t, program, srv, func(*http.Request, bool) bool { return strings.Contains(testkit.Methods(srv), http.MethodPatch) }).
-		Shows(t, 1, "removed from art\nwarning: if one of the user's projects is deleted", "-refresh", "-apply", "bob")
+		Shows(t, 1, "removed from art\nwarning: if the refresh ran", "-refresh", "-apply", "bob")
 }

@@ -55,8 +55,8 @@ func offboard(ctx context.Context, client *swarm.Client, user string, o options)
 	defer func() {
 		err = errors.Join(err, demo.ShowGaps(gaps))
 		if (inNoGroup || o.apply && err == nil) && !demo.Embedded() {
-			demo.Printf("Swarm hides most deleted projects, whose members keep their access. "+
-				"`p4 groups %s` shows them; edit those with p4 first, and refresh last.\n", demo.Name(user))
+			demo.Printf("Swarm hides most deleted projects, and their members keep their access. "+
+				"`p4 groups %s` shows any that name this user. Edit their groups with p4 first, and refresh last.\n", demo.Name(user))
 		}
 	}()
 	demo.ShowRoles(roles)
@@ -90,6 +90,7 @@ func offboard(ctx context.Context, client *swarm.Client, user string, o options)
 		return account.ShowNoRoles()
 	}
 	account.WarnIfMissing()
+	defer warnOfLaterRuns(user, hidden)
 	if !o.apply {
 		demo.Println("Nothing was changed; pass -apply to remove", demo.Name(user)+".")
 		return nil
@@ -121,7 +122,8 @@ func showLeft(access *swarm.Access, user string, roles []swarm.Role) error {
 			how = "in Swarm or, if Swarm does not show it, with `p4 group " + demo.Name(id) + "`"
 			editsProject = editsProject || !isGroup
 		} else if role.Kind == swarm.RoleOwner && !isGroup {
-			how += ". If it is deleted, an owner can still restore it: restore it, change it and delete it again, or make any p4 edits first and then pass -refresh, after which it cannot be restored"
+			how += ". If it is deleted, an owner can still restore it. Either restore it, change its owners and delete it again, " +
+				"or make any p4 edits first and then pass -refresh, which hides it"
 		}
 		demo.Printf("LEFT: %s; change %s %s\n", demo.Describe(role), demo.Label(id), how)
 	}
