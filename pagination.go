@@ -25,8 +25,8 @@ type GroupPage struct {
 //   - A group that Swarm's cache lacks, as during a verify, is missed; see [Client.RefreshCache].
 //   - If the server caps every reply, any group can be missed.
 //
-// Deleting or renaming a group, in the loop's own body too, hides no other group.
-// The order, normally by display name, may then differ.
+// Unless replies are capped, a delete or a rename hides no other group, even if the loop
+// makes it. The order, normally by display name, may then differ.
 //
 // After an error, which comes with a nil group, nothing more is yielded.
 // Each range over the result starts anew, and break ends its requests.

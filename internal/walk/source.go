@@ -2,11 +2,11 @@
 //
 // Swarm answers with an empty page, as at the end, if the cursor's group is
 // deleted, numeric or the very first, and a renamed cursor moves. Only a request
-// with no cursor and no limit shows every group that exists at one moment.
+// with no cursor and no limit shows the whole listing of one moment.
 //
 // The invariant: a walk visits no ID twice, and ends without an error only when
 // it has made such a request and has visited each group in the reply, or found
-// it deleted. So it visits every group that exists for the whole walk once.
+// it deleted. So it visits each group that the server lists throughout.
 package walk
 
 import (
