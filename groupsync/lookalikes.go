@@ -53,9 +53,10 @@ func (p *Plan) warnOfLookAlikes(stored []*swarm.Group, wanted map[string]string)
 // look ignores case and Unicode spelling.
 func look(text string) string { return caseless(norm.NFD.String(text)) }
 
-// caseless goes through upper case, since Σ has two lower cases.
+// caseless allows that Σ has two lower cases, and that ß becomes SS.
 func caseless(text string) string {
-	return strings.Map(func(r rune) rune { return unicode.ToLower(unicode.ToUpper(r)) }, text)
+	lower := strings.Map(func(r rune) rune { return unicode.ToLower(unicode.ToUpper(r)) }, text)
+	return strings.ReplaceAll(lower, "ß", "ss")
 }
 
 // likeness escapes spellings that print alike.

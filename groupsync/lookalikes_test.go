@@ -25,7 +25,7 @@ func creating(ids ...string) groupsync.Desired {
 func TestWarningOfALookAlike(t *testing.T) {
 	t.Parallel()
 	onBothKinds(t, func(t *testing.T, k kind) {
-		c := k.start(t, displayed("art", "Artists"), displayed("hidden-eu", "Équipe"), displayed("greek", "ΟΔΟΣ"),
+		c := k.start(t, displayed("art", "Artists"), displayed("hidden-eu", "Équipe"), displayed("greek", "ΟΔΟΣ"), displayed("road", "Straße"),
 			displayed("a-first", "qa-1"), displayed("qa-1", "Quality"), displayed("z-last", "qa-1"), group("team-d\u00e9cor", "a")).Client()
 		for _, tt := range []struct {
 			id, twin, why string
@@ -34,6 +34,7 @@ func TestWarningOfALookAlike(t *testing.T) {
 			{id: "Artists", twin: "art", why: "display name is the new ID"},
 			{id: "artists", twin: "art", why: "display name differs only in letter case"},
 			{id: "οδος", twin: "greek", why: "display name differs only in letter case"},
+			{id: "STRASSE", twin: "road", why: "display name differs only in letter case"},
 			{id: "E\u0301quipe", twin: "hidden-eu", why: `display name differs only in Unicode spelling ("\u00c9quipe", not "E\u0301quipe")`},
 			{id: "QA-1", twin: "qa-1", why: "ID differs only in letter case", caseOnly: true},
 			{id: "team-de\u0301cor", twin: "team-d\u00e9cor", why: `ID differs only in Unicode spelling ("team-d\u00e9cor", not "team-de\u0301cor")`},
@@ -45,7 +46,7 @@ func TestWarningOfALookAlike(t *testing.T) {
 			}
 			file := encode(t, creating(tt.id))
 			wantPrinted(t, plan(t, c, file).Warnings, want)
-			wantPrinted(t, plan(t, c, file, groupsync.WithPrune(everything, 7)).Warnings, want)
+			wantPrinted(t, plan(t, c, file, groupsync.WithPrune(everything, 8)).Warnings, want)
 		}
 		for _, ids := range []string{"qa-2", "team-decor", "Artist", "Artists art", "team-de\u0301cor team-d\u00e9cor", "qa-1"} {
 			wantPrinted(t, plan(t, c, encode(t, creating(testkit.Names(ids)...))).Warnings, "[]")
