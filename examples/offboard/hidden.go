@@ -79,7 +79,8 @@ func (e earlier) showHidden(ctx context.Context, client *swarm.Client, access *s
 			var err error
 			people, err = peopleOf(ctx, client, id)
 			if canAsk = err == nil; err != nil && account.Found {
-				gap = fmt.Errorf("could not read the hidden %s: %w", demo.Label(id), err)
+				gap = fmt.Errorf("could not read the hidden %s, and gave up on any others. A later run may miss them, "+
+					"so check with `p4 groups -i %s`: %w", demo.Label(id), demo.Name(user), err)
 			}
 		}
 		if !slices.ContainsFunc(people, leaver{user, access.Directory}.is) {

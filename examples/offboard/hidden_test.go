@@ -101,7 +101,8 @@ func TestAFailureAfterTheRefreshStillNamesTheProject(t *testing.T) {
 		failing(t, program, srv, func(r *http.Request, refreshed bool) bool { return refreshed && strings.HasSuffix(r.URL.Path, route) }).
 			Shows(t, 1, want, "-refresh", "-apply", "bob")
 	}
-	for members, want := range map[string]string{"bob": assumedOld + leftOld, "alice": "Not seen: could not read the hidden project old"} {
+	const unread = "Not seen: could not read the hidden project old, and gave up on any others. A later run may miss them, so check with `p4 groups -i bob`"
+	for members, want := range map[string]string{"bob": assumedOld + leftOld, "alice": unread} {
 		program, srv := withOld(t, members, "", accounts...)
 		failing(t, program, srv, func(r *http.Request, _ bool) bool { return r.URL.Query().Has("group") }).
 			Shows(t, 1, want, "-refresh", "-apply", "bob")
