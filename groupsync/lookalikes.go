@@ -50,13 +50,13 @@ func (p *Plan) warnOfLookAlikes(stored []*swarm.Group, wanted map[string]string)
 	p.warnOfRest(alike, "new group looks", "new groups look", "like one that the file lacks")
 }
 
-// look ignores case and Unicode spelling.
-func look(text string) string { return caseless(norm.NFD.String(text)) }
+// look ignores case and Unicode spelling. Some letters compose only in lower case.
+func look(text string) string { return norm.NFC.String(caseless(norm.NFC.String(text))) }
 
-// caseless allows that Σ has two lower cases, and that ß becomes SS.
+// caseless allows for the several forms of Σ, ß and İ.
 func caseless(text string) string {
 	lower := strings.Map(func(r rune) rune { return unicode.ToLower(unicode.ToUpper(r)) }, text)
-	return strings.ReplaceAll(lower, "ß", "ss")
+	return strings.ReplaceAll(strings.ReplaceAll(lower, "ß", "ss"), "i\u0307", "i")
 }
 
 // likeness escapes spellings that print alike.
@@ -64,7 +64,7 @@ func likeness(text, id string) string {
 	switch {
 	case text == id:
 		return "is the new ID"
-	case norm.NFD.String(text) == norm.NFD.String(id):
+	case norm.NFC.String(text) == norm.NFC.String(id):
 		return fmt.Sprintf("differs only in Unicode spelling (%+q, not %+q)", text, id)
 	case caseless(text) == caseless(id):
 		return "differs only in letter case"

@@ -17,7 +17,7 @@ type earlier struct {
 	joined   []string // those that named the user as a member
 }
 
-// refresh carries out -refresh. A failed look does not stop it, since it may be the cure.
+// refresh goes on after a failed look, since it may be the cure.
 func refresh(ctx context.Context, client *swarm.Client, user string, o options) (e earlier, err error) {
 	var gap error
 	if o.refresh {

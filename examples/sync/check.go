@@ -13,7 +13,7 @@ import (
 	"github.com/swarmsdk/swarm/groupsync"
 )
 
-// uncached is the default of Swarm's setting redis.invalid_key_chars.
+// uncached is the default of Swarm's redis.invalid_key_chars.
 const uncached = ":(){}"
 
 func check(ctx context.Context, file string, strict bool) error {
