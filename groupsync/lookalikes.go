@@ -66,8 +66,8 @@ func likeness(text, id string) string {
 		return "is the new ID"
 	case norm.NFC.String(text) == norm.NFC.String(id):
 		return fmt.Sprintf("differs only in Unicode spelling (%+q, not %+q)", text, id)
-	case caseless(text) == caseless(id):
+	case strings.EqualFold(text, id):
 		return "differs only in letter case"
 	}
-	return fmt.Sprintf("differs only in letter case and Unicode spelling (%+q, not %+q)", text, id)
+	return fmt.Sprintf("is the new ID, ignoring letter case and Unicode spelling (%+q, not %+q)", text, id)
 }

@@ -35,14 +35,14 @@ func TestWarningOfALookAlike(t *testing.T) {
 			{id: "Artists", twin: "art", why: "display name is the new ID"},
 			{id: "artists", twin: "art", why: "display name differs only in letter case"},
 			{id: "οδος", twin: "greek", why: "display name differs only in letter case"},
-			{id: "STRASSE", twin: "road", why: "display name differs only in letter case"},
-			{id: "izmir", twin: "city", why: "display name differs only in letter case"},
-			{id: "i\u0307zmir", twin: "city", why: "display name differs only in letter case"},
-			{id: "\u01f0", twin: "caron", why: `display name differs only in letter case and Unicode spelling ("J\u030c", not "\u01f0")`},
+			{id: "STRASSE", twin: "road", why: `display name is the new ID, ignoring letter case and Unicode spelling ("Stra\u00dfe", not "STRASSE")`},
+			{id: "izmir", twin: "city", why: `display name is the new ID, ignoring letter case and Unicode spelling ("\u0130zmir", not "izmir")`},
+			{id: "i\u0307zmir", twin: "city", why: `display name is the new ID, ignoring letter case and Unicode spelling ("\u0130zmir", not "i\u0307zmir")`},
+			{id: "\u01f0", twin: "caron", why: `display name is the new ID, ignoring letter case and Unicode spelling ("J\u030c", not "\u01f0")`},
 			{id: "E\u0301quipe", twin: "hidden-eu", why: `display name differs only in Unicode spelling ("\u00c9quipe", not "E\u0301quipe")`},
 			{id: "QA-1", twin: "qa-1", why: "ID differs only in letter case", caseOnly: true},
 			{id: "team-de\u0301cor", twin: "team-d\u00e9cor", why: `ID differs only in Unicode spelling ("team-d\u00e9cor", not "team-de\u0301cor")`},
-			{id: "Team-de\u0301cor", twin: "team-d\u00e9cor", why: `ID differs only in letter case and Unicode spelling ("team-d\u00e9cor", not "Team-de\u0301cor")`},
+			{id: "Team-de\u0301cor", twin: "team-d\u00e9cor", why: `ID is the new ID, ignoring letter case and Unicode spelling ("team-d\u00e9cor", not "Team-de\u0301cor")`},
 		} {
 			want := fmt.Sprintf("[new group %q looks like %q, which the file lacks: that group's %s]", tt.id, tt.twin, tt.why)
 			if tt.caseOnly && k.ignoreCase {
