@@ -56,7 +56,7 @@ func offboard(ctx context.Context, client *swarm.Client, user string, o options)
 		err = errors.Join(err, demo.ShowGaps(gaps))
 		if (inNoGroup || o.apply && err == nil) && !demo.Embedded() {
 			demo.Printf("Swarm hides most deleted projects, and their members keep their access. "+
-				"`p4 groups %s` shows any that name this user. Edit their groups with p4 first, and refresh last.\n", demo.Name(user))
+				"`p4 groups %s` shows any that name this user. Edit those projects' groups with p4 first, and refresh last.\n", demo.Name(user))
 		}
 	}()
 	demo.ShowRoles(roles)
@@ -122,8 +122,8 @@ func showLeft(access *swarm.Access, user string, roles []swarm.Role) error {
 			how = "in Swarm or, if Swarm does not show it, with `p4 group " + demo.Name(id) + "`"
 			editsProject = editsProject || !isGroup
 		} else if role.Kind == swarm.RoleOwner && !isGroup {
-			how += ". If it is deleted, an owner can still restore it. Either restore it, change its owners and delete it again, " +
-				"or make any p4 edits first and then pass -refresh, which hides it"
+			how += ". If it is deleted, an owner can still restore it. In that case, either restore it, change its owners and delete it again, " +
+				"or make any p4 edits first and then pass -refresh. After the refresh it cannot be restored, unless p4 changes its group again"
 		}
 		demo.Printf("LEFT: %s; change %s %s\n", demo.Describe(role), demo.Label(id), how)
 	}

@@ -20,7 +20,7 @@ func TestMain(m *testing.M) { clitest.Main(m, main) }
 
 func lastLine(user string) string {
 	return "Swarm hides most deleted projects, and their members keep their access. `p4 groups " + user +
-		"` shows any that name this user. Edit their groups with p4 first, and refresh last.\n"
+		"` shows any that name this user. Edit those projects' groups with p4 first, and refresh last.\n"
 }
 
 func noAccount(user string) string {

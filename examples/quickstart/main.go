@@ -131,7 +131,7 @@ func list(ctx context.Context, groups *swarm.GroupsService) error {
 		}
 	}
 
-	// All does the paging, and a delete meanwhile hides no other group.
+	// All does the paging, and copes with groups that are deleted meanwhile.
 	count := 0
 	for _, err := range groups.All(ctx, swarm.WithFields(swarm.FieldID)) {
 		if err != nil {
