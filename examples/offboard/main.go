@@ -123,7 +123,7 @@ func showLeft(access *swarm.Access, user string, roles []swarm.Role) error {
 			editsProject = editsProject || !isGroup
 		} else if role.Kind == swarm.RoleOwner && !isGroup {
 			how += ". If it is deleted, an owner can still restore it. In that case, either restore it, change its owners and delete it again, " +
-				"or make any p4 edits first and then pass -refresh. After the refresh it cannot be restored, unless p4 changes its group again"
+				"or make any p4 edits first and then pass -refresh. After the refresh it cannot be restored that way, unless p4 changes its group again"
 		}
 		demo.Printf("LEFT: %s; change %s %s\n", demo.Describe(role), demo.Label(id), how)
 	}
