@@ -26,7 +26,7 @@ func TestWarningOfALookAlike(t *testing.T) {
 	t.Parallel()
 	onBothKinds(t, func(t *testing.T, k kind) {
 		c := k.start(t, displayed("art", "Artists"), displayed("hidden-eu", "Équipe"), displayed("greek", "ΟΔΟΣ"),
-			displayed("road", "Straße"), displayed("city", "İzmir"), displayed("caron", "J\u030c"),
+			displayed("road", "Straße"), displayed("city", "İzmir"), displayed("caron", "J\u030c"), displayed("iota", "\u1fb3"),
 			displayed("a-first", "qa-1"), displayed("qa-1", "Quality"), displayed("z-last", "qa-1"), group("team-d\u00e9cor", "a")).Client()
 		for _, tt := range []struct {
 			id, twin, why string
@@ -40,6 +40,7 @@ func TestWarningOfALookAlike(t *testing.T) {
 			{id: "i\u0307zmir", twin: "city", why: `display name is the new ID, ignoring letter case and Unicode spelling ("\u0130zmir", not "i\u0307zmir")`},
 			{id: "\u01f0", twin: "caron", why: `display name is the new ID, ignoring letter case and Unicode spelling ("J\u030c", not "\u01f0")`},
 			{id: "E\u0301quipe", twin: "hidden-eu", why: `display name differs only in Unicode spelling ("\u00c9quipe", not "E\u0301quipe")`},
+			{id: "\u03b1\u0345", twin: "iota", why: `display name differs only in Unicode spelling ("\u1fb3", not "\u03b1\u0345")`},
 			{id: "QA-1", twin: "qa-1", why: "ID differs only in letter case", caseOnly: true},
 			{id: "team-de\u0301cor", twin: "team-d\u00e9cor", why: `ID differs only in Unicode spelling ("team-d\u00e9cor", not "team-de\u0301cor")`},
 			{id: "Team-de\u0301cor", twin: "team-d\u00e9cor", why: `ID is the new ID, ignoring letter case and Unicode spelling ("team-d\u00e9cor", not "Team-de\u0301cor")`},
@@ -50,7 +51,7 @@ func TestWarningOfALookAlike(t *testing.T) {
 			}
 			file := encode(t, creating(tt.id))
 			wantPrinted(t, plan(t, c, file).Warnings, want)
-			wantPrinted(t, plan(t, c, file, groupsync.WithPrune(everything, 10)).Warnings, want)
+			wantPrinted(t, plan(t, c, file, groupsync.WithPrune(everything, 11)).Warnings, want)
 		}
 		for _, ids := range []string{"qa-2", "team-decor", "Artist", "Artists art", "team-de\u0301cor team-d\u00e9cor", "qa-1"} {
 			wantPrinted(t, plan(t, c, encode(t, creating(testkit.Names(ids)...))).Warnings, "[]")

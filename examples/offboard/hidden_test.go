@@ -26,7 +26,10 @@ func withOld(t *testing.T, members, subgroups string, opts ...swarmtest.Option) 
 		swarmtest.WithProjects(swarmtest.Project{ID: "old", Members: testkit.Names(members), Subgroups: testkit.Names(subgroups), Deleted: true}))...)
 }
 
-var accounts = testkit.Accounts(testkit.Names("alice bob carol"))
+var (
+	accounts = testkit.Accounts(testkit.Names("alice bob carol"))
+	depot    = swarmtest.WithGroups(swarm.Group{ID: "depot", Subgroups: testkit.Names("swarm-project-old")})
+)
 
 func TestAMembershipThatTheRefreshHidIsLeft(t *testing.T) {
 	program, _ := withOld(t, "bob", "", accounts...)
@@ -57,7 +60,7 @@ func TestAMembershipThatHasEndedIsNoFailure(t *testing.T) {
 }
 
 func TestAProjectThatOnlyTheOldCacheNamedIsLeft(t *testing.T) {
-	program, srv := withOld(t, "bob", "", append(accounts, swarmtest.WithGroups(swarm.Group{ID: "depot", Subgroups: testkit.Names("swarm-project-old")}))...)
+	program, srv := withOld(t, "bob", "", append(accounts, depot)...)
 	testkit.Check(t, srv.Client().RefreshCache(t.Context()))
 	srv.P4Delete("depot")
 	program.Shows(t, 1, leftOld, "-refresh", "-apply", "bob")
@@ -72,6 +75,14 @@ func TestTheEarlierLookStandsForANameWithNoAccount(t *testing.T) {
 	program, _ := withOld(t, "gone", "")
 	program.Shows(t, 1, leftOld, "-refresh", "-apply", "gone")
 	program.Prints(t, 1, lastLine("gone"), "-refresh", "-apply", "gone")
+}
+
+func TestANameWithNoAccountIsNotLeftAsAnOwnerOrInAListedProject(t *testing.T) {
+	program, srv := withOld(t, "alice", "", swarmtest.WithProjects(
+		swarmtest.Project{ID: "owned", Members: testkit.Names("alice"), Owners: testkit.Names("bob"), Deleted: true},
+		swarmtest.Project{ID: "live", Members: testkit.Names("alice bob")}))
+	srv.P4Set(swarm.Group{ID: "swarm-project-live", Users: testkit.Names("alice")})
+	program.Prints(t, 0, "member of art\nremoved from art\n"+noAccount("bob")+"\n"+lastLine("bob"), "-refresh", "-apply", "bob")
 }
 
 func failing(t *testing.T, program clitest.Program, srv *swarmtest.Server, fails func(r *http.Request, refreshed bool) bool) clitest.Program {
@@ -112,9 +123,29 @@ func TestAFailureAfterTheRefreshStillNamesTheProject(t *testing.T) {
 func TestAHiddenProjectIsReadEvenIfTheListOfUsersFails(t *testing.T) {
 	program, srv := withOld(t, "alice", "", accounts...)
 	srv.P4Set(swarm.Group{ID: "swarm-project-old", Users: testkit.Names("alice bob")})
-	failing(t, program, srv, func(r *http.Request, _ bool) bool {
+	listsUsers := func(r *http.Request, _ bool) bool {
 		return strings.HasSuffix(r.URL.Path, "/users") && !r.URL.Query().Has("group")
-	}).Shows(t, 1, leftOld, "-refresh", "-apply", "bob")
+	}
+	failing(t, program, srv, listsUsers).Shows(t, 1, leftOld, "-refresh", "-apply", "bob")
+
+	program, srv = withOld(t, "bob", "")
+	failing(t, program, srv, listsUsers).Shows(t, 1, assumedOld, "-refresh", "-apply", "bob")
+
+	program, srv = withOld(t, "bob", "", append(accounts, depot)...)
+	out, _ := failing(t, program, srv, listsUsers).Run(t, 1, "-refresh", "-apply", "bob")
+	testkit.WantEqual(t, "times that old is LEFT", strings.Count(out, "LEFT: member of project old;"), 1)
+}
+
+func TestAHiddenProjectThatAGroupNamesIsReadOnce(t *testing.T) {
+	program, srv := withOld(t, "alice", "", append(accounts, depot)...)
+	program.Run(t, 0, "-refresh", "bob")
+	reads := 0
+	for _, r := range srv.Requests() {
+		if r.Query.Has("group") {
+			reads++
+		}
+	}
+	testkit.WantEqual(t, "reads of old", reads, 1)
 }
 
 func TestAProxyThatHidesUsersIsNoFailure(t *testing.T) {
