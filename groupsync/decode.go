@@ -94,7 +94,8 @@ func standardize(text []byte) (standard []byte, badOffset int, err error) {
 	for range line - 1 {
 		badOffset += bytes.IndexByte(text[badOffset:], '\n') + 1
 	}
-	return text, min(badOffset+max(column-1, 0), len(text)), errors.New("not valid JSON: " + safetext.Line(cmp.Or(errors.Unwrap(err), err).Error()))
+	badOffset = min(badOffset+max(column-1, 0), len(text))
+	return text, badOffset, notJSON(text[badOffset:], errors.New(safetext.Line(cmp.Or(errors.Unwrap(err), err).Error())))
 }
 
 // atExtension reports whether the parser may have stopped at a comment or after a

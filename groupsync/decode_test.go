@@ -89,6 +89,42 @@ func TestAMissingQuoteIsReportedOnItsLine(t *testing.T) {
 	}
 }
 
+func TestAStrayCharacterIsNamedWithItsCodePoint(t *testing.T) {
+	t.Parallel()
+	strays := map[string]string{
+		"“": "U+201C '“'", "，": "U+FF0C '，'", "\u3000": "U+3000", "\u00a0": "U+00A0", "\u202e": "U+202E", "\ufffd": "U+FFFD '\ufffd'", "😀": "U+1F600 '😀'",
+	}
+	for stray, name := range strays {
+		for _, head := range []string{"\n", "// é\n"} {
+			file := head
+			for i, line := range tokenLines {
+				for _, gap := range []string{"", " "} {
+					_, err := groupsync.Decode(strings.NewReader(file + line[0] + gap + stray + "\n}\n"))
+					wantError(t, err, swarm.ErrInvalid, fmt.Sprint("input: line ", i+2), "not valid JSON: invalid character "+name+" outside a string")
+				}
+				file += line[0] + "\n"
+			}
+			for _, start := range []string{``, `tr`, `-`, `"é\\é\`, `"\u00`} {
+				_, err := groupsync.Decode(strings.NewReader(head + `{"qa": {"name": ` + start + stray + `"}}`))
+				wantError(t, err, swarm.ErrInvalid, "line 2", "not valid JSON: invalid character "+name)
+			}
+			_, err := groupsync.Decode(strings.NewReader(head + "{}" + stray))
+			wantError(t, err, swarm.ErrInvalid, "line 2", name)
+		}
+	}
+}
+
+func TestALetterIsNotBlamedForAnotherFault(t *testing.T) {
+	t.Parallel()
+	for _, value := range []string{`zoë`, `"zoë` + "\n", `"\\é\q"`, `"a" "é"`, `"\q", "description": "\é"`} {
+		for _, head := range []string{"", "// one\n"} {
+			_, err := groupsync.Decode(strings.NewReader(head + `{"qa": {"name": ` + value + `}}`))
+			wantError(t, err, swarm.ErrInvalid, "not valid JSON")
+			wantPrinted(t, strings.Contains(err.Error(), "U+"), "false")
+		}
+	}
+}
+
 // BenchmarkUnclosedString refuses a string of 10 MiB, with a target of 0.4 s.
 func BenchmarkUnclosedString(b *testing.B) {
 	open := `{"art": {"name": "` + strings.Repeat("a", 10<<20)

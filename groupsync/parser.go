@@ -62,8 +62,8 @@ func (p *parser) file() (Desired, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(p.skipSpace()) > 0 {
-		return nil, errors.New("there is more text after the closing brace")
+	if r, size := utf8.DecodeRune(p.skipSpace()); size > 0 {
+		return nil, fmt.Errorf("there is more text after the closing brace, starting with %#U", r)
 	}
 	return d, nil
 }
@@ -209,10 +209,11 @@ func (p *parser) stop(cause error) error {
 	if separated {
 		p.offset += len(p.due)
 	}
-	if rest := p.skipSpace(); len(rest) == 0 || separated && isCutToken(rest) {
+	rest := p.skipSpace()
+	if len(rest) == 0 || separated && isCutToken(rest) {
 		return errEarlyEnd
 	}
-	return fmt.Errorf("not valid JSON: %w", cause)
+	return notJSON(rest, cause)
 }
 
 func isCutToken(rest []byte) bool {
