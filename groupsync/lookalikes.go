@@ -1,6 +1,7 @@
 package groupsync
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"unicode"
@@ -8,14 +9,15 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
 
 func (p *Plan) warnOfLookAlikes(stored []*swarm.Group, wanted map[string]string) {
-	twins := map[string]*swarm.Group{} // by each new ID's look
+	twins := map[string]*swarm.Group{} // by the look of each new ID and display name
 	for _, c := range p.Changes {
 		if c.Action == Create {
-			twins[look(c.ID)] = nil
+			twins[look(c.ID)], twins[look(c.newName())] = nil, nil
 		}
 	}
 	if len(twins) == 0 {
@@ -38,16 +40,26 @@ func (p *Plan) warnOfLookAlikes(stored []*swarm.Group, wanted map[string]string)
 		if c.Action != Create {
 			continue
 		}
-		if twin := twins[look(c.ID)]; twin != nil && alike.more() {
-			what, text := "ID", twin.ID
-			if look(text) != look(c.ID) {
-				what, text = "display name", twin.Config.Name
-			}
-			p.warn("new group %s looks like %s, which the file lacks: that group's %s %s",
-				safetext.Quote(c.ID), safetext.Quote(twin.ID), what, likeness(text, c.ID))
+		if twin := cmp.Or(twins[look(c.ID)], twins[look(c.newName())]); twin != nil && alike.more() {
+			p.warn("new group %s looks like %s, which the file lacks: that group's %s",
+				safetext.Quote(c.ID), safetext.Quote(twin.ID), c.whyAlike(twin))
 		}
 	}
 	p.warnOfRest(alike, "new group looks", "new groups look", "like one that the file lacks")
+}
+
+func (c Change) newName() string { return optional.Or(c.Settings.Name, c.ID) }
+
+func (c Change) whyAlike(twin *swarm.Group) string {
+	switch {
+	case look(twin.ID) == look(c.ID):
+		return "ID " + likeness(twin.ID, c.ID)
+	case look(twin.Config.Name) == look(c.ID):
+		return "display name " + likeness(twin.Config.Name, c.ID)
+	case look(twin.ID) == look(c.newName()):
+		return "ID matches the new display name, " + safetext.Quote(c.newName())
+	}
+	return "display name matches the new one, " + safetext.Quote(c.newName())
 }
 
 // look ignores case and Unicode spelling. Some letters compose only in lower case.

@@ -74,3 +74,29 @@ func TestWarningsOfLookAlikesStayFew(t *testing.T) {
 		wantPrinted(t, strings.HasSuffix(strings.Join(warnings, "\n"), "\n"+rest+" like one that the file lacks"), "true")
 	}
 }
+
+func TestADisplayNameMakesALookAlike(t *testing.T) {
+	t.Parallel()
+	onBothKinds(t, func(t *testing.T, k kind) {
+		c := k.start(t, group("release", "a"), displayed("art", "Artists"), displayed("hidden-eu", "Équipe")).Client()
+		dir, err := c.Groups.Directory(t.Context())
+		check(t, err)
+		exported := encode(t, groupsync.Export(dir))
+		const warning = "[new group %q looks like %q, which the file lacks: that group's %s]"
+		for file, want := range map[string]string{
+			strings.Replace(exported, `"release": {`, `"relase": {`, 1): fmt.Sprintf(warning, "relase", "release", `ID matches the new display name, "release"`),
+			strings.Replace(exported, `"art": {`, `"atr": {`, 1):        fmt.Sprintf(warning, "atr", "art", `display name matches the new one, "Artists"`),
+			`{"new": {"users": ["a"], "name": " ART "}}`:                fmt.Sprintf(warning, "new", "art", `ID matches the new display name, "ART"`),
+			`{"new": {"users": ["a"], "name": "e\u0301quipe"}}`:         fmt.Sprintf(warning, "new", "hidden-eu", "display name matches the new one, \"e\u0301quipe\""),
+			`{"Artists": {"users": ["a"], "name": "release"}}`:          fmt.Sprintf(warning, "Artists", "art", "display name is the new ID"),
+
+			`{"new": {"users": ["a"], "name": "Artists"}, "art": {}}`: "[]",
+			`{"relase": {"users": ["a"], "name": "Artist"}}`:          "[]",
+			`{"relase": {"users": ["a"], "name": ""}}`:                "[]",
+			`{"release": {"name": "Artists"}}`:                        "[]",
+		} {
+			wantPrinted(t, plan(t, c, file).Warnings, want)
+			wantPrinted(t, plan(t, c, file, groupsync.WithPrune(everything, 3)).Warnings, want)
+		}
+	})
+}
