@@ -101,6 +101,7 @@ func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption
 	stored := slices.Collect(dir.All())
 	p.warnOfLookAlikes(stored, wanted)
 	p.warnOfMembers(stored, d, wanted)
+	p.warnOfUnseenProjects()
 	p.warnOfLosses()
 	p.warnOfHiddenProjects(access, effects)
 	p.warnOfAccess(access, draft, gap)

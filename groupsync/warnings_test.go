@@ -28,8 +28,34 @@ func TestWarningsOfMembers(t *testing.T) {
 		wantPrinted(t, strings.Join(p.Warnings, "\n"), `group "foreign" has the subgroup "old", which will not exist
 group "ldap" is managed by LDAP: `+"`p4 ldapsync`"+` will overwrite its users, so leave them out
 group "new" has the subgroup "typo", which will not exist
+group "new" gets the subgroup "swarm-project-x", but no such project was seen; it may be misspelt or hidden
 these groups will lose all or most of their users: "ldap"
 these groups get a subgroup that makes a cycle, in which every group has the same members: "new"`)
+	})
+}
+
+func TestWarningOfAProjectThatWasNotSeen(t *testing.T) {
+	t.Parallel()
+	testkit.OnBothKinds(t, func(t *testing.T, ignoreCase bool, fake testkit.FakeMaker) {
+		c := fake(t, testkit.Accounts(testkit.Names("a"), swarmtest.WithGroups(
+			swarm.Group{ID: "art", Users: []string{"a"}, Subgroups: []string{"swarm-project-gone"}},
+			swarm.Group{ID: "depot", Subgroups: []string{"swarm-project-named"}},
+			group("swarm-project-named", "a"), group("swarm-project-unnamed", "a"),
+		), swarmtest.WithProjects(swarmtest.Project{ID: "moon-base", Members: []string{"a"}}, swarmtest.Project{ID: "empty"}))...).Client()
+		const warning = `[group %q gets the subgroup %q, but no such project was seen; it may be misspelt or hidden]`
+		for project, warns := range map[string]bool{
+			"moon_base": true, "unnamed": true, "Moon-Base": !ignoreCase, "moon-base": false, "empty": false, "named": false, "gone": false,
+		} {
+			for _, id := range []string{"art", "new"} {
+				sub, want := "swarm-project-"+project, "[]"
+				if warns || project == "gone" && id == "new" {
+					want = fmt.Sprintf(warning, id, sub)
+				}
+				wantPrinted(t, plan(t, c, fmt.Sprintf(`{%q: {"subgroups": [%q, "depot"]}}`, id, sub)).Warnings, want)
+			}
+		}
+		many := plan(t, c, encode(t, groupsync.Desired{"art": {Subgroups: list(testkit.Numbered("swarm-project-", 100)...)}})).Warnings
+		wantPrinted(t, many[min(3, len(many)):], "[97 more subgroups name projects that may be misspelt or hidden]")
 	})
 }
 
