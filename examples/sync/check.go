@@ -18,9 +18,9 @@ const uncached = ":(){}"
 
 func check(ctx context.Context, file string, strict bool) error {
 	others := false
-	flag.Visit(func(f *flag.Flag) { others = others || f.Name != "check" && f.Name != "strict" })
+	flag.Visit(func(f *flag.Flag) { others = others || !slices.Contains([]string{"check", "strict", "accept"}, f.Name) })
 	if file == "" || others {
-		return fmt.Errorf("%w: -check takes a file, and no other flag but -strict", demo.ErrUsage)
+		return fmt.Errorf("%w: -check takes a file, and no other flag but -strict and -accept", demo.ErrUsage)
 	}
 	desired, err := load(ctx, file)
 	if err != nil {

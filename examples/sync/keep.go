@@ -13,7 +13,6 @@ import (
 // aroundName is what a shell may leave on each side of a name.
 const aroundName = demo.Quotes + " \t\n"
 
-// keeper holds the values of -keep.
 type keeper struct {
 	values []string            // as given
 	folded []string            // each value, and each name in it

@@ -16,12 +16,13 @@ import (
 )
 
 const usage = `usage: sync [-refresh] -export FILE
-       sync -check [-strict] FILE
-       sync [-refresh] [-apply] [-strict] [-exit-code] [-max-losses N] [-max-removals N]
-            [-keep NAMES] [-add-only | -prune PATTERN... [-max-deletes N]] FILE
+       sync -check [-strict] [-accept TEXT...] FILE
+       sync [-refresh] [-apply] [-strict] [-accept TEXT...] [-exit-code]
+            [-max-losses N] [-max-removals N] [-keep NAMES]
+            [-add-only | -prune PATTERN... [-max-deletes N]] FILE
 
 Sync prints a plan: the changes that would bring the server's groups in line with
-FILE, and who would gain or lose access. It writes to the server only with -apply.
+FILE, and who would gain or lose access. It changes groups only with -apply.
 It exits with 1 on a failure, and with 2 on wrong arguments. A FILE of - is
 standard output for -export, and standard input otherwise.
 
@@ -46,14 +47,11 @@ func main() {
 			return err
 		}
 		client, err := demo.Connect(ctx)
-		if err == nil {
-			err = demo.Refresh(ctx, client, o.refresh, o.apply)
-		}
 		switch {
 		case err != nil:
 			return err
 		case o.export:
-			return export(ctx, client, file)
+			return export(ctx, client, file, o.refresh)
 		}
 		changed, err := sync(ctx, client, file, o, opts)
 		if err == nil && changed && o.exitCode {
@@ -63,7 +61,10 @@ func main() {
 	})
 }
 
-func export(ctx context.Context, client *swarm.Client, file string) error {
+func export(ctx context.Context, client *swarm.Client, file string, refresh bool) error {
+	if err := demo.Refresh(ctx, client, refresh, false); err != nil {
+		return err
+	}
 	access, err := client.Groups.Access(ctx)
 	if err != nil {
 		return err
@@ -98,13 +99,19 @@ func sync(ctx context.Context, client *swarm.Client, file string, o *options, op
 	if err != nil {
 		return false, err
 	}
+	if err := demo.Refresh(ctx, client, o.refresh, o.apply); err != nil {
+		return false, err
+	}
 	plan, err := groupsync.NewPlan(ctx, client, desired, opts...)
 	if err != nil {
 		return false, err
 	}
 	plan.Warnings = slices.Concat(plan.Warnings, o.prune.warnings(desired), o.keep.warnings(plan))
+	for i, warning := range plan.Warnings {
+		plan.Warnings[i] = demo.Weigh(warning)
+	}
 	demo.Printf("%v", plan)
-	if o.strict && (len(plan.Warnings) > 0 || demo.Warned()) {
+	if o.strict && demo.Warned() {
 		return false, errors.New("-strict: there is a warning, so nothing was applied")
 	}
 	if !o.apply || len(plan.Changes) == 0 {

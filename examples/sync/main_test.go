@@ -77,6 +77,17 @@ func TestANegativeLimitIsAWrongArgument(t *testing.T) {
 	}
 }
 
+func TestNoRefreshComesBeforeTheFileIsRead(t *testing.T) {
+	program, srv := clitest.Against(t, "root")
+	program.Says(t, 2, "name a file", "-refresh")
+	program.Says(t, 1, "missing.json", "-refresh", "-apply", "missing.json")
+	program.Says(t, 1, "line 2", "-refresh", "main.go")
+	program.Reading(`{"art": `).Says(t, 1, "ends too early", "-refresh", "-")
+	testkit.WantEqual(t, "requests", testkit.Methods(srv), "")
+	program.Run(t, 0, "-refresh", "-export")
+	testkit.WantEqual(t, "refreshes for an export", strings.Count(testkit.Methods(srv), "POST"), 1)
+}
+
 func TestGuardsAndRefresh(t *testing.T) {
 	program, srv := clitest.Against(t, "root", swarmtest.WithoutTriggers(), swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"Bot", "a", "b"}}))
 	file := save(t, `{"art": {"users": ["a"]}}`)

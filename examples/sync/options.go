@@ -26,6 +26,7 @@ func defineFlags() *options {
 	flag.BoolVar(&o.apply, "apply", false, "make the changes")
 	flag.BoolVar(&o.check, "check", false, "only look for faults in FILE, with no server and no login")
 	flag.BoolVar(&o.strict, "strict", false, "if there is a warning, apply nothing and exit with 1; the reminder to pass -refresh does not count")
+	flag.Func("accept", "mark a warning that contains `TEXT` as accepted, so that it does not count for -strict; repeat it for more texts", demo.Accept)
 	flag.BoolVar(&o.exitCode, "exit-code", false, "exit with 3 if the plan has changes and nothing fails")
 	flag.Func("prune", "delete the groups that FILE lacks and whose ID matches `PATTERN`, such as \"team-*\"; repeat it for more patterns", notAFlag(o.prune.add))
 	flag.IntVar(&o.maxDeletes, "max-deletes", 5, "refuse to prune more than `N` groups in all")

@@ -16,7 +16,6 @@ import (
 
 var regexpSyntax = regexp.MustCompile(`^\^|\$$|\.[*+]|\][+{]|\\[dw]|\(`)
 
-// pruner holds the patterns of -prune.
 type pruner struct {
 	patterns []string
 	lacking  []string // the server's groups that the file lacks
@@ -48,7 +47,6 @@ func matches(pattern, id string) bool {
 	return ok
 }
 
-// warnings says what the patterns have missed in a plan for d.
 func (p *pruner) warnings(d groupsync.Desired) (warnings []string) {
 	ids := slices.AppendSeq(slices.Clone(p.lacking), maps.Keys(d))
 	for _, pattern := range p.patterns {

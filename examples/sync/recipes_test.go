@@ -4,11 +4,15 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/clitest"
+	"github.com/swarmsdk/swarm/examples/internal/demo"
 	"github.com/swarmsdk/swarm/internal/testkit"
+	"github.com/swarmsdk/swarm/swarmtest"
 )
 
 func flagsOfStep(t *testing.T, comment string) []string {
@@ -19,7 +23,11 @@ func flagsOfStep(t *testing.T, comment string) []string {
 	if step == nil {
 		t.Fatalf("the recipe has no step %q", comment)
 	}
-	return strings.Fields(strings.ReplaceAll(string(step[1]), "'", ""))
+	var flags []string
+	for _, word := range regexp.MustCompile(`"[^"]*"|[^\s\\]+`).FindAllString(string(step[1]), -1) {
+		flags = append(flags, strings.Trim(word, demo.Quotes))
+	}
+	return slices.Clip(flags)
 }
 
 func TestAPullRequestStopsAtAWarningThatAMergeAccepts(t *testing.T) {
@@ -31,6 +39,24 @@ func TestAPullRequestStopsAtAWarningThatAMergeAccepts(t *testing.T) {
 	}
 	program.Run(t, 0, append(flagsOfStep(t, "After the merge"), slip)...)
 	testkit.WantNames(t, "owners", testkit.Stored(t, srv, "team-art").Owners, "${LEAD}")
+}
+
+func TestThePlanStepAcceptsWhatARoutineRemovalBrings(t *testing.T) {
+	site := testkit.Accounts(testkit.Names("alice bob"), swarmtest.WithUser("ada", swarmtest.RoleAdmin), swarmtest.WithGroups(
+		swarm.Group{ID: "team-art", Users: testkit.Names("alice bob"), Owners: testkit.Names("ada")},
+		swarm.Group{ID: "swarm-project-old", Subgroups: testkit.Names("team-art")},
+		swarm.Group{ID: "depot", Subgroups: testkit.Names("swarm-project-old")}))
+	flags, removal := flagsOfStep(t, "Where there is a login"), save(t, `{"team-art": {"users": ["alice"]}}`)
+	for user, accepted := range map[string]int{"root": 1, "ada": 2} {
+		program, _ := clitest.Against(t, user, site...)
+		out, _ := program.Run(t, 0, append(flags, removal)...)
+		testkit.WantEqual(t, "accepted warnings", strings.Count(out, "warning: (accepted) "), accepted)
+		program.Shows(t, 1, "misspelt or hidden", append(flags, save(t, `{"team-art": {"users": ["alice"], "subgroups": ["swarm-project-typo"]}}`))...)
+	}
+
+	program, _ := clitest.Against(t, "alice", site...)
+	program.Shows(t, 1, "warning: alice has no right to", append(flags, removal)...)
+	program.Run(t, 0, append(flags, "-accept", "has no right to", save(t, `{"team-art": {"users": ["alice"]}, "team-new": {"users": ["bob"]}}`))...)
 }
 
 func TestTheNightlyStepReportsAnyDrift(t *testing.T) {

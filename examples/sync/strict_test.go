@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -52,6 +54,46 @@ func TestStrictLetsAPlanWithNoWarningPass(t *testing.T) {
 	testkit.WantNames(t, "users", testkit.Stored(t, srv, "art").Users, "alice", "grace")
 	program.Prints(t, 0, "No changes.\n", "-strict", "-exit-code", file)
 	program.Says(t, 2, "does not go with", "-strict", "-export")
+}
+
+func TestAnAcceptedWarningIsMarkedAndDoesNotCount(t *testing.T) {
+	for _, tt := range []struct{ flags, file, text string }{
+		{"-check", template, "one of :(){}"},
+		{"-apply", `{"Art": {"users": ["alice"]}}`, `looks like "art"`},
+		{"-prune none-*", noSlip, `-prune "none-*" matches no group`},
+		{"-keep bobb", noSlip, "match no name"},
+		{"-prune=", noSlip, "an empty -prune"},
+		{"-max-losses 0 -max-losses 9", noSlip, "takes one value"},
+		{"-max-deletes 1", noSlip, "does nothing"},
+	} {
+		program, _ := clitest.Against(t, "root", demo.Studio()...)
+		run := func(code int, accepts ...string) string {
+			out, said := program.Run(t, code, slices.Concat(testkit.Names("-strict "+tt.flags), accepts, []string{save(t, tt.file)})...)
+			return out + said
+		}
+		testkit.WantEqual(t, "marks with another text", strings.Contains(run(1, "-accept", strings.ToUpper(tt.text)), "(accepted)"), false)
+		marked := regexp.MustCompile(`(?m)^warning: \(accepted\) .*` + regexp.QuoteMeta(tt.text))
+		testkit.WantEqual(t, "marks of "+tt.text, len(marked.FindAllString(run(0, "-accept", "other", "-accept", tt.text, "-accept", "third"), -1)), 1)
+	}
+}
+
+func TestEachWarningMustBeAccepted(t *testing.T) {
+	program, srv := clitest.Against(t, "root", demo.Studio()...)
+	args := []string{"-accept", "one of :(){}", "-strict", "-apply", "-exit-code", save(t, template)}
+	program.Shows(t, 1, "\nwarning: these users will be added but do not exist", args...)
+	testkit.WantNames(t, "owners", testkit.Stored(t, srv, "art").Owners, "carol")
+	program.Run(t, 3, append([]string{"-accept", "do not exist"}, args...)...)
+	testkit.WantNames(t, "owners", testkit.Stored(t, srv, "art").Owners, "${LEAD}")
+}
+
+func TestAnEmptyTextIsAWrongArgument(t *testing.T) {
+	program, srv := clitest.Against(t, "root")
+	for text, want := range map[string]string{"": "an empty text", " ": "an empty text", "-strict": "may be missing", "-max-losses=0": "may be missing"} {
+		for _, flag := range []string{"-check", "-apply"} {
+			program.Says(t, 2, want, flag, "-accept", text, "groups.json")
+		}
+	}
+	testkit.WantEqual(t, "requests", testkit.Methods(srv), "")
 }
 
 func TestCheckWarnsOfNamesThatSwarmCannotCache(t *testing.T) {

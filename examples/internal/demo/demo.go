@@ -37,6 +37,7 @@ func Main(usage string, run func(ctx context.Context, client *swarm.Client, arg 
 // or lost output, and 2 on ErrUsage.
 func Run(usage string, run func(ctx context.Context, arg string) error) {
 	flag.Usage = func() {
+		printWaiting()
 		fmt.Fprintf(os.Stderr, "%s\n\nIt uses the server at SWARM_URL, and logs in with SWARM_USER and SWARM_TICKET\n"+
 			"(from `p4 login -a -p`), or else as p4 would here. With none of the three, it uses\nan embedded fake.\n\n", usage)
 		flag.PrintDefaults()
@@ -44,6 +45,7 @@ func Run(usage string, run func(ctx context.Context, arg string) error) {
 	ctx := catchSignals()
 	warnOfSlips()
 	flag.Parse()
+	printWaiting()
 	err := fmt.Errorf("%w: give the flags first, then one argument", ErrUsage)
 	if flag.NArg() <= 1 {
 		err = run(ctx, flag.Arg(0))
@@ -70,17 +72,6 @@ func Run(usage string, run func(ctx context.Context, arg string) error) {
 	}
 	os.Exit(1)
 }
-
-var warned bool
-
-// Warn prints a warning on standard error.
-func Warn(format string, args ...any) {
-	warned = true
-	fmt.Fprintf(os.Stderr, "warning: "+format+"\n", args...)
-}
-
-// Warned reports whether Warn was called.
-func Warned() bool { return warned }
 
 // Embedded reports whether the program runs on the embedded server.
 func Embedded() bool { return os.Getenv("SWARM_URL") == "" && CheckURL() == nil }

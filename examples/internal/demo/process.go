@@ -12,7 +12,6 @@ import (
 	"time"
 )
 
-// errOutput is the first failure to write standard output.
 var errOutput error
 
 // Printf prints on standard output. A failure must not stop a job half done, so Run reports it at the end.
