@@ -1,118 +1,92 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"fmt"
+	"errors"
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
 )
 
-// earlier is what was seen before a refresh, which hides deleted projects.
-type earlier struct {
-	projects []string
-	joined   []string // those that named the user as a member
-}
-
-// refresh goes on after a failed look, since it may be the cure.
-func refresh(ctx context.Context, client *swarm.Client, user string, o options) (e earlier, err error) {
-	var gap error
+// load carries out -refresh, and reads who has access. joined has the user's projects that the refresh hid.
+func load(ctx context.Context, client *swarm.Client, user string, o options) (after *swarm.Access, joined []string, err error) {
+	var before *swarm.Access
+	var unread error // no reason to stop, since the refresh may be its cure
 	if o.refresh {
-		e, gap = look(ctx, client, user)
+		before, unread = client.Groups.Access(ctx)
 	}
-	if err := demo.Refresh(ctx, client, o.refresh, o.apply); err != nil {
-		return e, e.lost(err)
+	if err = demo.Refresh(ctx, client, o.refresh, o.apply); err == nil {
+		after, err = client.Groups.Access(ctx)
 	}
-	if gap != nil {
-		demo.Println("warning: the refresh may have hidden a deleted project that was not seen before it:", gap)
+	if before != nil {
+		joined, unread = nameHidden(before, after, user), passingGap(before)
 	}
-	return e, nil
+	if unread != nil && err == nil {
+		demo.Println("warning: the refresh may have hidden a deleted project that was not seen before it:", unread)
+	}
+	return after, joined, err
 }
 
-func look(ctx context.Context, client *swarm.Client, user string) (e earlier, gap error) {
-	access, err := client.Groups.Access(ctx)
-	if err != nil {
-		return e, err
-	}
-	for g := range access.Projects() {
-		e.projects = append(e.projects, g.ID)
-		if slices.ContainsFunc(g.Users, leaver{user, access.Directory}.is) {
-			e.joined = append(e.joined, g.ID)
+func passingGap(a *swarm.Access) error {
+	return cmp.Or(slices.DeleteFunc(a.Gaps(), demo.IsLasting)...)
+}
+
+// nameHidden names each project that is hidden since before, and returns the user's. after may be nil.
+func nameHidden(before, after *swarm.Access, user string) (joined []string) {
+	what, isListed := "if the refresh ran, it hid those of these projects that are deleted", map[string]bool{}
+	if after != nil {
+		for g := range after.Projects() {
+			isListed[g.ID] = g.Subgroups != nil
+		}
+		if passingGap(after) == nil {
+			what = "the refresh hid these projects"
 		}
 	}
-	return e, passingGap(access)
-}
-
-func (e earlier) lost(err error) error {
-	warnOfProjects("if the refresh ran, it hid any of these projects that is deleted, and a later run may miss it", e.joined)
-	return err
-}
-
-func passingGap(access *swarm.Access) error {
-	for _, gap := range access.Gaps() {
-		if !demo.IsLasting(gap) {
-			return gap
-		}
-	}
-	return nil
-}
-
-// showHidden prints and returns the memberships that the refresh has hidden. Swarm
-// tells those only of a name with an account; otherwise the earlier look stands.
-func (e earlier) showHidden(ctx context.Context, client *swarm.Client, access *swarm.Access, user string, account demo.Account) (roles []swarm.Role, gap error) {
-	settled := map[string]bool{}
-	for g := range access.Projects() {
-		listed := g.Subgroups != nil
-		settled[g.ID] = listed || account.Found || access.IsMember(user, g.ID)
-	}
-	canAsk := !account.Missing() && passingGap(access) == nil // a gap can hide every project
-	var assumed []string
-	for _, id := range e.projects {
-		if settled[id] {
+	var names []string
+	for g := range before.Projects() {
+		if listed, seen := isListed[g.ID]; listed || seen && g.Subgroups == nil { // as visible as it was
 			continue
 		}
-		var people []string
-		if canAsk {
-			var err error
-			people, err = peopleOf(ctx, client, id)
-			if canAsk = err == nil; err != nil && account.Found {
-				gap = fmt.Errorf("could not read the hidden %s, and gave up on any others. A later run may miss them, "+
-					"so check with `p4 groups -i %s`: %w", demo.Label(id), demo.Name(user), err)
-			}
+		name := demo.Label(g.ID)
+		if slices.ContainsFunc(g.Users, leaver{user, before.Directory}.is) {
+			joined, name = append(joined, g.ID), name+" (had "+demo.Name(user)+")"
 		}
-		if !slices.ContainsFunc(people, leaver{user, access.Directory}.is) {
-			if hasLeft := canAsk && account.Found; hasLeft || !slices.Contains(e.joined, id) {
-				continue
-			}
-			assumed = append(assumed, id)
+		names = append(names, name)
+	}
+	if names != nil {
+		demo.Printf("warning: %s; a later run may miss them, but `p4 groups -u %s` does not: %s\n", what, demo.Name(user), strings.Join(names, ", "))
+	}
+	return joined
+}
+
+// showHidden prints and returns the leaver's roles in these hidden projects. Each stands unless it is seen to have ended.
+func (l leaver) showHidden(ctx context.Context, client *swarm.Client, ids []string, account demo.Account) (roles []swarm.Role) {
+	for _, id := range ids {
+		left, err := l.hasLeft(ctx, client, id, account)
+		if err != nil {
+			demo.Printf("warning: could not check whether %s has left %s: %v\n", demo.Name(l.name), demo.Label(id), err)
 		}
-		roles = append(roles, swarm.Role{Kind: swarm.RoleMember, Group: id})
+		if !left {
+			roles = append(roles, swarm.Role{Kind: swarm.RoleMember, Group: id})
+		}
 	}
 	demo.ShowRoles(roles)
-	warnOfProjects("the user was in these before the refresh, and whether that has ended could not be checked", assumed)
-	return roles, gap
+	return roles
 }
 
-func warnOfLaterRuns(user string, hidden []swarm.Role) {
-	warnOfProjects("Swarm did not list these after the refresh, so a later run may miss them and succeed; "+
-		"check them with `p4 groups -i "+demo.Name(user)+"`", naming(hidden))
-}
-
-func peopleOf(ctx context.Context, client *swarm.Client, id string) (people []string, err error) {
-	var users []struct{ User string }
+func (l leaver) hasLeft(ctx context.Context, client *swarm.Client, id string, account demo.Account) (bool, error) {
+	if !account.Found {
+		return false, errors.New("no account was found, and Swarm shows only the members that have one")
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	var members []struct{ User string }
 	query := url.Values{"group": {id}, "fields": {"User"}, "ignoreExcludeList": {"true"}}
-	err = client.Do(ctx, http.MethodGet, "v9/users", query, nil, &users)
-	for _, u := range users {
-		people = append(people, u.User)
-	}
-	return people, err
-}
-
-func warnOfProjects(what string, ids []string) {
-	if ids != nil {
-		demo.Printf("warning: %s: %s\n", what, labels(ids))
-	}
+	err := client.Do(ctx, http.MethodGet, "v9/users", query, nil, &members)
+	return err == nil && !slices.ContainsFunc(members, func(m struct{ User string }) bool { return l.is(m.User) }), err
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"strings"
@@ -13,11 +14,24 @@ import (
 )
 
 const (
-	hiddenOld  = "member of project old\n"
-	checkOld   = "warning: Swarm did not list these after the refresh, so a later run may miss them and succeed; check them with `p4 groups -i bob`: project old\n"
-	assumedOld = "warning: the user was in these before the refresh, and whether that has ended could not be checked: project old\n"
-	leftOld    = "LEFT: member of project old; change project old in Swarm or, if Swarm does not show it, with `p4 group swarm-project-old`\n" + refreshLast
+	hiddenOld = "member of project old\n"
+	leftOld   = "LEFT: member of project old; change project old in Swarm or, if Swarm does not show it, " +
+		"with `p4 group swarm-project-old`, which takes a super user\n" + refreshLast
+	uncheckedOld = "warning: could not check whether bob has left project old: "
+	unsure       = "warning: if the refresh ran, it hid those of these projects that are deleted; " +
+		"a later run may miss them, but `p4 groups -u bob` does not: "
 )
+
+func hid(user, projects string) string {
+	return "warning: the refresh hid these projects; a later run may miss them, but `p4 groups -u " + user + "` does not: " + projects + "\n"
+}
+
+func askedOf(srv *swarmtest.Server) (ids []string) {
+	for _, r := range srv.Requests() {
+		ids = append(ids, r.Query["group"]...)
+	}
+	return ids
+}
 
 func withOld(t *testing.T, members, subgroups string, opts ...swarmtest.Option) (clitest.Program, *swarmtest.Server) {
 	t.Helper()
@@ -33,30 +47,64 @@ var (
 
 func TestAMembershipThatTheRefreshHidIsLeft(t *testing.T) {
 	program, _ := withOld(t, "bob", "", accounts...)
-	program.Prints(t, 0, "member of art\n"+hiddenOld+"Nothing was changed; pass -apply to remove bob.\n"+checkOld, "-refresh", "bob")
+	program.Prints(t, 0, hid("bob", "project old (had bob)")+"member of art\n"+hiddenOld+"No group was changed; pass -apply to remove bob.\n", "-refresh", "bob")
 	program.Prints(t, 0, "member of art\nremoved from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
 	program.Prints(t, 0, "bob is in no group.\n"+lastLine("bob"), "bob")
 
 	program, _ = withOld(t, "bob", "art", append(accounts, swarmtest.WithCaseInsensitive(), swarmtest.WithUserExcludeList("bob"))...)
-	program.Prints(t, 1, "member of art\nremoved from art\n"+hiddenOld+leftOld+strings.ReplaceAll(checkOld, "bob", "BOB"), "-refresh", "-apply", "BOB")
+	program.Prints(t, 1, hid("BOB", "project old (had BOB)")+"member of art\nremoved from art\n"+hiddenOld+leftOld, "-refresh", "-apply", "BOB")
 
-	program, srv := withOld(t, "alice", "", accounts...)
-	srv.P4Set(swarm.Group{ID: "swarm-project-old", Users: testkit.Names("alice carol")})
-	program.Prints(t, 1, hiddenOld+leftOld+strings.ReplaceAll(checkOld, "bob", "carol"), "-refresh", "-apply", "carol")
+	program, _ = withOld(t, "carol", "", accounts...)
+	program.Prints(t, 1, hid("carol", "project old (had carol)")+hiddenOld+leftOld, "-refresh", "-apply", "carol")
 }
 
 func TestAMembershipThatHasEndedIsNoFailure(t *testing.T) {
+	const removed = "member of art\nremoved from art\n"
 	program, _ := withOld(t, "", "art", accounts...)
-	program.Shows(t, 0, hiddenOld, "-refresh", "bob")
-	program, _ = withOld(t, "", "art", accounts...)
-	program.Prints(t, 0, "member of art\nremoved from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
+	program.Prints(t, 0, hid("bob", "project old")+removed+lastLine("bob"), "-refresh", "-apply", "bob")
 
-	program, srv := withOld(t, "alice bob", "", accounts...)
-	srv.P4Set(swarm.Group{ID: "swarm-project-old", Users: testkit.Names("alice")})
-	program.Prints(t, 0, "member of art\nremoved from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
+	program, srv := withOld(t, "alice bob", "art", accounts...)
+	srv.P4Set(swarm.Group{ID: "swarm-project-old", Users: testkit.Names("alice"), Subgroups: testkit.Names("art")})
+	program.Prints(t, 0, hid("bob", "project old (had bob)")+removed+lastLine("bob"), "-refresh", "-apply", "bob")
 
 	program, _ = withOld(t, "", "art")
 	program.Shows(t, 0, lastLine("bob"), "-refresh", "-apply", "bob")
+}
+
+func TestOthersProjectsAreAllNamedAndCostNothing(t *testing.T) {
+	for _, args := range []string{"-refresh bob", "-refresh -apply bob", "-refresh -apply carol"} {
+		requests := map[int]bool{}
+		for _, n := range []int{1, 100} {
+			projects := []swarmtest.Project{{ID: "live", Members: testkit.Names("alice")}}
+			names := "project old"
+			for _, id := range testkit.Numbered("p", n) {
+				projects, names = append(projects, swarmtest.Project{ID: id, Members: testkit.Names("alice"), Deleted: true}), names+", project "+id
+			}
+			program, srv := withOld(t, "alice", "", append(accounts, swarmtest.WithProjects(projects...))...)
+			words := testkit.Names(args)
+			failing(t, program, srv, func(r *http.Request, _ bool) bool { return r.URL.Query().Has("group") }).
+				Shows(t, 0, hid(words[len(words)-1], names), words...)
+			requests[len(srv.Requests())] = true
+		}
+		testkit.WantEqual(t, "different counts of requests", len(requests), 1)
+	}
+}
+
+func TestOnlyTheRefreshThatHidAProjectNamesIt(t *testing.T) {
+	program, _ := withOld(t, "alice", "", append(accounts, depot)...)
+	const dryRun = "member of art\nNo group was changed; pass -apply to remove bob.\n"
+	program.Prints(t, 0, dryRun, "bob")
+	program.Prints(t, 0, hid("bob", "project old")+dryRun, "-refresh", "bob")
+	program.Prints(t, 0, dryRun, "-refresh", "bob")
+}
+
+func TestTheAdviceNamesTheSubgroupThatHasTheUser(t *testing.T) {
+	program, srv := withOld(t, "", "art", accounts...)
+	srv.FailNext(swarmtest.Fault{Method: http.MethodPatch, Status: http.StatusForbidden})
+	out, _ := program.Run(t, 1, "-refresh", "-apply", "bob")
+	testkit.WantEqual(t, "advice for art", strings.Contains(out, "`p4 group art`"), true)
+	testkit.WantEqual(t, "advice for old", strings.Contains(out, "swarm-project-old"), false)
+	testkit.WantNames(t, "projects asked of", askedOf(srv))
 }
 
 func TestAProjectThatOnlyTheOldCacheNamedIsLeft(t *testing.T) {
@@ -70,7 +118,7 @@ func TestTheEarlierLookStandsForANameWithNoAccount(t *testing.T) {
 	for _, parent := range []string{"other", "swarm-project-old"} {
 		site := testkit.Accounts(testkit.Names("alice"), swarmtest.WithGroups(swarm.Group{ID: "depot", Subgroups: []string{parent}}))
 		program, _ := withOld(t, "alice bob", "", site...)
-		program.Shows(t, 1, hiddenOld+assumedOld+noAccount("bob")+"\n"+leftOld, "-refresh", "-apply", "bob")
+		program.Shows(t, 1, uncheckedOld+"no account was found, and Swarm shows only the members that have one\n"+hiddenOld+noAccount("bob")+"\n"+leftOld, "-refresh", "-apply", "bob")
 	}
 	program, _ := withOld(t, "gone", "")
 	program.Shows(t, 1, leftOld, "-refresh", "-apply", "gone")
@@ -82,7 +130,7 @@ func TestANameWithNoAccountIsNotLeftAsAnOwnerOrInAListedProject(t *testing.T) {
 		swarmtest.Project{ID: "owned", Members: testkit.Names("alice"), Owners: testkit.Names("bob"), Deleted: true},
 		swarmtest.Project{ID: "live", Members: testkit.Names("alice bob")}))
 	srv.P4Set(swarm.Group{ID: "swarm-project-live", Users: testkit.Names("alice")})
-	program.Prints(t, 0, "member of art\nremoved from art\n"+noAccount("bob")+"\n"+lastLine("bob"), "-refresh", "-apply", "bob")
+	program.Prints(t, 0, hid("bob", "project old, project owned")+"member of art\nremoved from art\n"+noAccount("bob")+"\n"+lastLine("bob"), "-refresh", "-apply", "bob")
 }
 
 func failing(t *testing.T, program clitest.Program, srv *swarmtest.Server, fails func(r *http.Request, refreshed bool) bool) clitest.Program {
@@ -105,47 +153,40 @@ func TestAFailureOfTheEarlierLookDoesNotStopTheRefresh(t *testing.T) {
 	}
 }
 
-func TestAFailureAfterTheRefreshStillNamesTheProject(t *testing.T) {
-	const lost = "warning: if the refresh ran, it hid any of these projects that is deleted, and a later run may miss it: project old\n"
-	for route, want := range map[string]string{"/verify": lost, "/groups": lost, "/projects": assumedOld + leftOld, "/users": assumedOld} {
-		program, srv := withOld(t, "bob", "", accounts...)
+func TestAFailureAfterTheRefreshStillNamesTheProjects(t *testing.T) {
+	live := swarmtest.WithProjects(swarmtest.Project{ID: "live", Members: testkit.Names("alice")})
+	const all = unsure + "project live, project old (had bob)\n"
+	for route, want := range map[string]string{"/verify": all, "/groups": all, "/projects": all, "/users": hid("bob", "project old (had bob)")} {
+		program, srv := withOld(t, "bob", "", append(accounts, live)...)
 		failing(t, program, srv, func(r *http.Request, refreshed bool) bool { return refreshed && strings.HasSuffix(r.URL.Path, route) }).
-			Shows(t, 1, want, "-refresh", "-apply", "bob")
-	}
-	const unread = "Not seen: could not read the hidden project old, and gave up on any others. A later run may miss them, so check with `p4 groups -i bob`"
-	for members, want := range map[string]string{"bob": assumedOld + leftOld, "alice": unread} {
-		program, srv := withOld(t, members, "", accounts...)
-		failing(t, program, srv, func(r *http.Request, _ bool) bool { return r.URL.Query().Has("group") }).
 			Shows(t, 1, want, "-refresh", "-apply", "bob")
 	}
 }
 
-func TestAHiddenProjectIsReadEvenIfTheListOfUsersFails(t *testing.T) {
-	program, srv := withOld(t, "alice", "", accounts...)
-	srv.P4Set(swarm.Group{ID: "swarm-project-old", Users: testkit.Names("alice bob")})
-	listsUsers := func(r *http.Request, _ bool) bool {
-		return strings.HasSuffix(r.URL.Path, "/users") && !r.URL.Query().Has("group")
+func TestAMembershipThatCannotBeCheckedIsLeft(t *testing.T) {
+	for _, ofGroup := range []bool{false, true} {
+		program, srv := withOld(t, "alice bob", "", append(accounts, swarmtest.WithProjects(swarmtest.Project{ID: "older", Members: testkit.Names("bob"), Deleted: true}))...)
+		for _, id := range testkit.Names("swarm-project-old swarm-project-older") {
+			srv.P4Set(swarm.Group{ID: id, Users: testkit.Names("alice")})
+		}
+		out, _ := failing(t, program, srv, func(r *http.Request, _ bool) bool {
+			return strings.HasSuffix(r.URL.Path, "/users") && (r.URL.Query().Get("group") == "swarm-project-old") == ofGroup
+		}).Run(t, 1, "-refresh", "-apply", "bob")
+		testkit.WantText(t, errors.New(out), uncheckedOld, "LEFT: member of project old;")
+		testkit.WantEqual(t, "older is LEFT", strings.Contains(out, "LEFT: member of project older;"), !ofGroup)
 	}
-	failing(t, program, srv, listsUsers).Shows(t, 1, leftOld, "-refresh", "-apply", "bob")
+}
 
-	program, srv = withOld(t, "bob", "")
-	failing(t, program, srv, listsUsers).Shows(t, 1, assumedOld, "-refresh", "-apply", "bob")
-
-	program, srv = withOld(t, "bob", "", append(accounts, depot)...)
-	out, _ := failing(t, program, srv, listsUsers).Run(t, 1, "-refresh", "-apply", "bob")
+func TestAHiddenProjectThatAGroupNamesIsLeftOnce(t *testing.T) {
+	program, _ := withOld(t, "bob", "", append(accounts, depot)...)
+	out, _ := program.Run(t, 1, "-refresh", "-apply", "bob")
 	testkit.WantEqual(t, "times that old is LEFT", strings.Count(out, "LEFT: member of project old;"), 1)
 }
 
 func TestAHiddenProjectThatAGroupNamesIsReadOnce(t *testing.T) {
 	program, srv := withOld(t, "alice", "", append(accounts, depot)...)
 	program.Run(t, 0, "-refresh", "bob")
-	reads := 0
-	for _, r := range srv.Requests() {
-		if r.Query.Has("group") {
-			reads++
-		}
-	}
-	testkit.WantEqual(t, "reads of old", reads, 1)
+	testkit.WantNames(t, "projects asked of", askedOf(srv), "swarm-project-old")
 }
 
 func TestAProxyThatHidesUsersIsNoFailure(t *testing.T) {
@@ -156,8 +197,8 @@ func TestAProxyThatHidesUsersIsNoFailure(t *testing.T) {
 
 func TestNoReadOfUsersHoldsUpARemoval(t *testing.T) {
 	for reads, opts := range map[int][]swarmtest.Option{1: nil, 2: accounts} {
-		program, srv := withOld(t, "alice", "", opts...)
-		program.Run(t, 0, "-refresh", "-apply", "bob")
+		program, srv := withOld(t, "bob", "", opts...)
+		program.Run(t, 1, "-refresh", "-apply", "bob")
 		order := ""
 		for _, r := range srv.Requests() {
 			if r.Method == http.MethodPatch {
@@ -173,5 +214,5 @@ func TestNoReadOfUsersHoldsUpARemoval(t *testing.T) {
 func TestAFailureAfterTheRemovalsStillNamesTheProject(t *testing.T) {
 	program, srv := withOld(t, "bob", "", accounts...)
 	failing(t, program, srv, func(*http.Request, bool) bool { return strings.Contains(testkit.Methods(srv), http.MethodPatch) }).
-		Shows(t, 1, "removed from art\nwarning: if the refresh ran", "-refresh", "-apply", "bob")
+		Shows(t, 1, hid("bob", "project old (had bob)")+"member of art\nremoved from art\n", "-refresh", "-apply", "bob")
 }

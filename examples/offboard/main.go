@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
@@ -23,8 +24,10 @@ It does not look at workflows. If a groups file names USER, remove them there to
 or the next sync adds them back.
 ` + demo.GapsUsage + `
 
-A refresh hides deleted projects, so -refresh looks before it too, and only warns
-if that look fails. A later run may miss a project that this one hid.`
+Even without -apply, -refresh hides deleted projects from later runs, so it names
+them. It looks before the refresh for that, and only warns if that look fails.`
+
+const patience = 20 * time.Second // for a read of users, which is only advice
 
 type options struct{ refresh, apply, deleteEmpty bool }
 
@@ -42,25 +45,13 @@ func main() {
 	})
 }
 
-func offboard(ctx context.Context, client *swarm.Client, user string, o options) (err error) {
-	before, err := refresh(ctx, client, user, o)
+func offboard(ctx context.Context, client *swarm.Client, user string, o options) error {
+	access, joined, err := load(ctx, client, user, o)
 	if err != nil {
 		return err
 	}
-	access, err := client.Groups.Access(ctx)
-	if err != nil {
-		return before.lost(err)
-	}
-	roles, gaps, inNoGroup := access.RolesOf(user), access.Gaps(), false
-	defer func() {
-		err = errors.Join(err, demo.ShowGaps(gaps))
-		if (inNoGroup || o.apply && err == nil) && !demo.Embedded() {
-			demo.Printf("Swarm hides most deleted projects, and their members keep their access. "+
-				"`p4 groups %s` shows any that name this user. Edit those projects' groups with p4 first, and refresh last.\n", demo.Name(user))
-		}
-	}()
+	roles, gaps, leaver := access.RolesOf(user), access.Gaps(), leaver{user, access.Directory}
 	demo.ShowRoles(roles)
-	leaver := leaver{user, access.Directory}
 	var groups []*swarm.Group
 	for _, id := range naming(roles) {
 		if g, ok := access.Group(id); ok {
@@ -75,27 +66,33 @@ func offboard(ctx context.Context, client *swarm.Client, user string, o options)
 
 		// Others write too, so only a second look can say that nothing is left.
 		if access, err = client.Groups.Access(ctx); err != nil {
-			return before.lost(fmt.Errorf("could not check what is left: %w", err))
+			return errors.Join(fmt.Errorf("could not check what is left: %w", err), demo.ShowGaps(gaps))
 		}
 		gaps = append(gaps, access.Gaps()...)
 	}
 
 	// These reads come last, so that they hold up no removal.
-	account := demo.FindAccount(ctx, client, access, user)
-	hidden, gap := before.showHidden(ctx, client, access, user, account)
-	if gap != nil {
-		gaps = append(gaps, gap)
+	brief, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	account := demo.FindAccount(brief, client, access, user)
+	joined = slices.DeleteFunc(joined, func(id string) bool { return access.IsMember(user, id) }) // RolesOf has those
+	hidden := leaver.showHidden(ctx, client, joined, account)
+	inNoGroup := len(roles)+len(hidden) == 0
+	switch {
+	case inNoGroup:
+		err = account.ShowNoRoles()
+	case o.apply:
+		account.WarnIfMissing()
+		err = cmp.Or(showLeft(access, user, append(access.RolesOf(user), hidden...)), failure)
+	default:
+		account.WarnIfMissing()
+		demo.Println("No group was changed; pass -apply to remove", demo.Name(user)+".")
 	}
-	if inNoGroup = len(roles)+len(hidden) == 0; inNoGroup {
-		return account.ShowNoRoles()
+	err = errors.Join(err, demo.ShowGaps(gaps))
+	if (inNoGroup && account.Hint == "" || o.apply && err == nil) && !demo.Embedded() {
+		demo.Printf("Swarm hides most deleted projects, whose members keep their access, so check with `p4 groups -u %s`.\n", demo.Name(user))
 	}
-	account.WarnIfMissing()
-	defer warnOfLaterRuns(user, hidden)
-	if !o.apply {
-		demo.Println("Nothing was changed; pass -apply to remove", demo.Name(user)+".")
-		return nil
-	}
-	return cmp.Or(showLeft(access, user, append(access.RolesOf(user), hidden...)), failure)
+	return err
 }
 
 // naming returns the groups and projects that name the user themselves.
@@ -119,27 +116,23 @@ func showLeft(access *swarm.Access, user string, roles []swarm.Role) error {
 		how := "in its settings in Swarm"
 		_, isGroup := access.Group(id)
 		if role.Kind == swarm.RoleMember || len(role.Via) > 0 {
-			how = "in Swarm or, if Swarm does not show it, with `p4 group " + demo.Name(id) + "`"
+			how = "in Swarm or, if Swarm does not show it, with `p4 group " + demo.Name(id) + "`, which takes a super user"
 			editsProject = editsProject || !isGroup
 		} else if role.Kind == swarm.RoleOwner && !isGroup {
 			how += ". If it is deleted, an owner can still restore it. In that case, either restore it, change its owners and delete it again, " +
-				"or make any p4 edits first and then pass -refresh. After the refresh it cannot be restored that way, unless p4 changes its group again"
+				"or have a super user make any p4 edits first and then pass -refresh. After the refresh it cannot be restored that way, unless p4 changes its group again"
 		}
 		demo.Printf("LEFT: %s; change %s %s\n", demo.Describe(role), demo.Label(id), how)
 	}
 	if editsProject {
-		demo.Println("If a project is deleted, edit it with p4 first and pass -refresh last, since the edit lets its owners restore it.")
+		demo.Println("If a project is deleted, have a super user edit it with p4 first, and pass -refresh last, since the edit lets its owners restore it.")
 	}
-	if left := naming(roles); len(left) > 0 {
-		return fmt.Errorf("%s is still in: %s", demo.Name(user), labels(left))
+	var left []string
+	for _, id := range naming(roles) {
+		left = append(left, demo.Label(id))
+	}
+	if left != nil {
+		return fmt.Errorf("%s is still in: %s", demo.Name(user), strings.Join(left, ", "))
 	}
 	return nil
-}
-
-func labels(ids []string) string {
-	all := make([]string, len(ids))
-	for i, id := range ids {
-		all[i] = demo.Label(id)
-	}
-	return strings.Join(all, ", ")
 }

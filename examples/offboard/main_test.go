@@ -1,13 +1,17 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/clitest"
@@ -19,21 +23,20 @@ import (
 func TestMain(m *testing.M) { clitest.Main(m, main) }
 
 func lastLine(user string) string {
-	return "Swarm hides most deleted projects, and their members keep their access. `p4 groups " + user +
-		"` shows any that name this user. Edit those projects' groups with p4 first, and refresh last.\n"
+	return "Swarm hides most deleted projects, whose members keep their access, so check with `p4 groups -u " + user + "`.\n"
 }
 
 func noAccount(user string) string {
 	return "warning: " + user + " is not a user, so the name is misspelt or its account was deleted"
 }
 
-const refreshLast = "If a project is deleted, edit it with p4 first and pass -refresh last, since the edit lets its owners restore it.\n"
+const refreshLast = "If a project is deleted, have a super user edit it with p4 first, and pass -refresh last, since the edit lets its owners restore it.\n"
 
 func TestOnTheEmbeddedServer(t *testing.T) {
 	const groups = "member of art\nowner of engine\nmember of studio, through art\n" +
 		"warning: engine would be left with no owner; only a super user can then change it\n"
 	var program clitest.Program
-	program.Prints(t, 0, groups+"Nothing was changed; pass -apply to remove bob.\n", "bob")
+	program.Prints(t, 0, groups+"No group was changed; pass -apply to remove bob.\n", "bob")
 	program.Prints(t, 0, groups+"removed from art\nremoved from engine\n", "-apply", "bob")
 	program.Prints(t, 0, "grace is in no group.\n", "-apply", "grace")
 	program.Says(t, 1, `"zed\x1b" is not a user`, "zed\x1b")
@@ -61,7 +64,7 @@ warning: hidden takes its users from LDAP; remove the user there too
 FAILED on alone: a group cannot be empty, and it has no other entry; pass -delete-empty to delete it
 removed from hidden
 `+noAccount("BOB")+`
-LEFT: member of alone; change alone in Swarm or, if Swarm does not show it, with `+"`p4 group alone`\n", "-apply", "BOB")
+LEFT: member of alone; change alone in Swarm or, if Swarm does not show it, with `+"`p4 group alone`, which takes a super user\n", "-apply", "BOB")
 	if got := fmt.Sprint(srv.Groups()); got != "[alone users=[bob] hidden users=[alice]]" {
 		t.Errorf("it left %s", got)
 	}
@@ -79,12 +82,58 @@ func TestANameWithRolesButNoAccountGetsAWarning(t *testing.T) {
 	site := testkit.Accounts(testkit.Names("alice"), swarmtest.WithGroups(swarm.Group{ID: "art", Users: testkit.Names("alice alise")}))
 	warning := noAccount("alise") + "; did you mean alice?\n"
 	program, _ := clitest.Against(t, "root", site...)
-	program.Prints(t, 0, "member of art\n"+warning+"Nothing was changed; pass -apply to remove alise.\n", "alise")
+	program.Prints(t, 0, "member of art\n"+warning+"No group was changed; pass -apply to remove alise.\n", "alise")
 	program.Prints(t, 0, "member of art\nremoved from art\n"+warning+lastLine("alise"), "-apply", "alise")
 
 	program, srv := clitest.Against(t, "root", site...)
 	program.Failing(t, srv, "/users", 403).Shows(t, 0, "warning: could not check that alise is a user", "-apply", "alise")
 	testkit.WantNames(t, "users", testkit.Stored(t, srv, "art").Users, "alice")
+}
+
+func TestAMisspeltNameInNoGroupGetsOnlyTheHint(t *testing.T) {
+	program, _ := clitest.Against(t, "root", demo.Studio()...)
+	for _, args := range []string{"bbo", "-apply bbo"} {
+		out, said := program.Run(t, 1, testkit.Names(args)...)
+		testkit.WantEqual(t, "output", out, "")
+		testkit.WantText(t, errors.New(said), "did you mean bob?")
+	}
+	// A name like no other may be a deleted account, which a hidden project still has.
+	program.Prints(t, 1, lastLine("zygmunt"), "zygmunt")
+}
+
+func TestAStalledReadOfUsersGets20Seconds(t *testing.T) {
+	t.Setenv("SWARM_URL", "set")
+	for _, tt := range []struct {
+		user, oldHas, query, says string
+		fails                     bool
+	}{
+		{"bob", "alice", "fields", "removed from art\nwarning: could not check that bob is a user: ", false},
+		{"carol", "alice", "fields", "carol is in no group, but may be misspelt: could not check that it is a user: ", true},
+		{"bob", "bob", "fields", "could not check whether bob has left project old: no account", true},
+		{"bob", "bob", "group", "could not check whether bob has left project old: swarm: ", true},
+	} {
+		_, srv := withOld(t, tt.oldHas, "", accounts...)
+		out, err := os.Create(filepath.Join(t.TempDir(), "out"))
+		testkit.Check(t, err)
+		synctest.Test(t, func(t *testing.T) {
+			defer func(stdout *os.File) { os.Stdout = stdout }(os.Stdout)
+			os.Stdout = out
+			client := testkit.Direct(t, srv, func(r *http.Request) *http.Response {
+				if strings.HasSuffix(r.URL.Path, "/users") && r.URL.Query().Has(tt.query) {
+					<-r.Context().Done()
+					return testkit.Response(http.StatusGatewayTimeout, "")
+				}
+				return nil
+			})
+			start := time.Now()
+			err = offboard(t.Context(), client, tt.user, options{refresh: true, apply: true})
+			testkit.WantEqual(t, "the wait", time.Since(start), 20*time.Second)
+		})
+		printed, readErr := os.ReadFile(out.Name())
+		testkit.Check(t, errors.Join(readErr, out.Close()))
+		testkit.WantEqual(t, "it failed", err != nil, tt.fails)
+		testkit.WantText(t, errors.Join(errors.New(string(printed)), err), tt.says)
+	}
 }
 
 func TestOneGroupIsCountedInTheSingular(t *testing.T) {
@@ -105,7 +154,7 @@ func TestProjectsAreLeftAndSaidToBe(t *testing.T) {
 		),
 	}
 	program, _ := clitest.Against(t, "root", studio...)
-	program.Prints(t, 0, "member of project game\nowner of project secret\nNothing was changed; pass -apply to remove bob.\n", "bob")
+	program.Prints(t, 0, "member of project game\nowner of project secret\nNo group was changed; pass -apply to remove bob.\n", "bob")
 	program.Says(t, 1, "bob is still in: project game, project secret", "-apply", "bob")
 
 	program, _ = clitest.Against(t, "ada", studio...)
@@ -130,8 +179,8 @@ func TestRolesThatOnlyProjectsGive(t *testing.T) {
 			swarmtest.Project{ID: "old", Members: []string{"bob"}, Subgroups: []string{"tools"}, Deleted: true},
 			swarmtest.Project{ID: "game", Reviewers: []swarmtest.Reviewer{{User: "carol"}}, Branches: []swarmtest.Branch{{Moderators: []string{"dave"}}}},
 		))...)
-	const old = "; change project old in Swarm or, if Swarm does not show it, with `p4 group swarm-project-old`\n"
-	program.Prints(t, 1, "member of depot-write, through project old\nmember of project old\n"+
+	const old = "; change project old in Swarm or, if Swarm does not show it, with `p4 group swarm-project-old`, which takes a super user\n"
+	program.Prints(t, 1, hid("bob", "project old (had bob)")+"member of depot-write, through project old\nmember of project old\n"+
 		"LEFT: member of depot-write, through project old"+old+"LEFT: member of project old"+old+refreshLast, "-refresh", "-apply", "bob")
 	for user, role := range map[string]string{"carol": "default reviewer in project game", "dave": "moderator in project game"} {
 		program.Prints(t, 1, role+"\nLEFT: "+role+"; change project game in its settings in Swarm\n", "-apply", user)
@@ -144,8 +193,8 @@ func TestTheOwnerOfADeletedProjectIsLeftUntilARefresh(t *testing.T) {
 	program, _ := clitest.Against(t, "root", swarmtest.WithUser("alice", swarmtest.RoleUser),
 		swarmtest.WithProjects(swarmtest.Project{ID: "old", Members: []string{"bob"}, Owners: []string{"alice"}, Deleted: true}))
 	program.Shows(t, 1, "LEFT: owner of project old; change project old in its settings in Swarm. If it is deleted", "-apply", "alice")
-	program.Shows(t, 1, "make any p4 edits first and then pass -refresh", "-apply", "alice")
-	program.Prints(t, 0, "alice is in no group.\n"+lastLine("alice"), "-refresh", "-apply", "alice")
+	program.Shows(t, 1, "have a super user make any p4 edits first and then pass -refresh", "-apply", "alice")
+	program.Prints(t, 0, hid("alice", "project old")+"alice is in no group.\n"+lastLine("alice"), "-refresh", "-apply", "alice")
 }
 
 func TestOnlyALastingGapIsNoFailure(t *testing.T) {
@@ -202,7 +251,7 @@ warning: with -delete-empty, group "qa" will be deleted, but project "game" has 
 		swarmtest.WithUser("bob", swarmtest.RoleUser),
 	}
 	program, _ := clitest.Against(t, "root", studio...)
-	program.Shows(t, 0, warnings+"Nothing was changed", "bob")
+	program.Shows(t, 0, warnings+"No group was changed", "bob")
 	program.Shows(t, 1, warnings+"FAILED on build", "-apply", "bob")
 	program.Shows(t, 0, warnings+"deleted build\ndeleted qa\n", "-apply", "-delete-empty", "bob")
 

@@ -11,7 +11,6 @@ import (
 	"github.com/swarmsdk/swarm/groupsync"
 )
 
-// leaver is the user to remove, with the directory that says how names compare.
 type leaver struct {
 	name string
 	dir  *swarm.Directory
@@ -19,7 +18,6 @@ type leaver struct {
 
 func (l leaver) is(name string) bool { return demo.SameName(l.dir, name, l.name) }
 
-// isAllOf reports whether names has the leaver and nobody else.
 func (l leaver) isAllOf(names []string) bool {
 	return len(names) > 0 && !slices.ContainsFunc(names, func(name string) bool { return !l.is(name) })
 }

@@ -14,7 +14,7 @@ import (
 type Account struct {
 	Found bool
 	name  string
-	hint  string
+	Hint  string // "; did you mean ...", if a name is close
 	err   error
 }
 
@@ -43,7 +43,7 @@ func FindAccount(ctx context.Context, client *swarm.Client, access *swarm.Access
 		meant = nearest(local, slices.DeleteFunc(known, isName))
 	}
 	if meant != nil {
-		a.hint = "; did you mean " + strings.Join(meant[:min(len(meant), 5)], " or ") + "?"
+		a.Hint = "; did you mean " + strings.Join(meant[:min(len(meant), 5)], " or ") + "?"
 	}
 	return a
 }
@@ -52,9 +52,9 @@ func FindAccount(ctx context.Context, client *swarm.Client, access *swarm.Access
 func (a Account) ShowNoRoles() error {
 	switch {
 	case a.err != nil:
-		return fmt.Errorf("%s is in no group, but may be misspelt: %w", a.name, a.err)
+		return fmt.Errorf("%s is in no group, but may be misspelt: could not check that it is a user: %w", a.name, a.err)
 	case a.Missing():
-		return errors.New(a.name + " is not a user, and is in no group" + a.hint)
+		return errors.New(a.name + " is not a user, and is in no group" + a.Hint)
 	}
 	Printf("%s is in no group.\n", a.name)
 	return nil
@@ -65,7 +65,7 @@ func (a Account) WarnIfMissing() {
 	if a.err != nil {
 		Printf("warning: could not check that %s is a user: %v\n", a.name, a.err)
 	} else if a.Missing() {
-		Printf("warning: %s is not a user, so the name is misspelt or its account was deleted%s\n", a.name, a.hint)
+		Printf("warning: %s is not a user, so the name is misspelt or its account was deleted%s\n", a.name, a.Hint)
 	}
 }
 
