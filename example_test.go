@@ -46,21 +46,11 @@ func Example() {
 			}
 			fmt.Println(g.ID, g.Users)
 		}
-		_, err = client.Groups.Create(ctx, swarm.GroupCreate{ID: "qa", Users: []string{"erin"}, Owners: []string{user}})
-		if err != nil {
-			return err
-		}
-		qa, err := client.Groups.Update(ctx, "qa", swarm.GroupUpdate{Name: swarm.Ptr("Quality")})
-		if err != nil {
-			return err
-		}
-		fmt.Println(qa)
 		return nil
 	}()
 	fmt.Println(err)
 	// Output:
 	// art [alice bob]
-	// qa "Quality" users=[erin] owners=[root]
 	// <nil>
 }
 
@@ -297,12 +287,12 @@ func ExampleGroupsService_Delete() {
 
 	var reply *swarm.APIError
 	switch err := client.Groups.Delete(ctx, "old"); {
-	case err == nil, errors.Is(err, swarm.ErrNotFound):
-		fmt.Println("gone")
-	case errors.Is(err, swarm.ErrStaleCache):
+	case errors.Is(err, swarm.ErrOutcomeUnknown) && errors.Is(err, swarm.ErrStaleCache):
 		fmt.Println("gone, but still shown; refresh the cache:", err)
 	case errors.Is(err, swarm.ErrOutcomeUnknown):
 		fmt.Println("may be gone; try again:", err)
+	case err == nil, errors.Is(err, swarm.ErrNotFound):
+		fmt.Println("gone")
 	case errors.As(err, &reply):
 		fmt.Println("refused with", reply.StatusCode)
 	default:

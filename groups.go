@@ -53,7 +53,8 @@ func (s *GroupsService) List(ctx context.Context, opts ...ListOption) (*GroupPag
 
 // Get returns one group. A group that is missing, or hidden by the exclude
 // list, is [ErrNotFound]. Get makes one request, so a gateway's 404 in JSON
-// gives that error too. An empty [GroupsService.Update] is a read that confirms it.
+// gives that error too. To be sure that a group is missing, call [GroupsService.Update]
+// with no settings. That writes nothing, and checks that the 404 is Swarm's.
 //
 // Route: GET /api/v9/groups/{id}.
 func (s *GroupsService) Get(ctx context.Context, id string, opts ...GetOption) (*Group, error) {
@@ -144,8 +145,8 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 // in its ID. Delete waits up to ten seconds for that to end; if it does not, the
 // error is [ErrStaleCache] and [ErrOutcomeUnknown], and an edit would bring the group back.
 // With [WithRateLimiter], the last look at the group waits for its turn, even past the ten seconds,
-// and its reply has ten more. The lock is held meanwhile. In a deadline, allow two turns for
-// each such delete: 60 at four requests a second take 30 seconds.
+// and its reply has ten more. The lock is held meanwhile. When you set a deadline, allow for two
+// requests for each such delete. If the limiter allows four a second, 60 deletes take 30 seconds.
 //
 // In these cases it returns nil unchecked. The group is gone from Perforce, but Swarm may still show it:
 //   - The first look stalls, or gets an error such as a 500 or a plain 404.

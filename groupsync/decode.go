@@ -116,7 +116,6 @@ func errorAt(text []byte, offset int, cause error) error {
 
 func lineAt(text []byte, offset int) int { return 1 + bytes.Count(text[:offset], []byte("\n")) }
 
-// validPrefix returns text up to its first byte that is not UTF-8.
 func validPrefix(text []byte) []byte {
 	for i := 0; i < len(text); {
 		r, size := utf8.DecodeRune(text[i:])

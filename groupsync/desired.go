@@ -123,7 +123,6 @@ func unmet(key rules.Key, g *swarm.Group, want swarm.GroupUpdate) (u swarm.Group
 	return u
 }
 
-// names returns the names of the lists, texts and flags that u manages.
 func names(u swarm.GroupUpdate) []string {
 	return slices.Concat(managed(lists, u), managed(texts, u), managed(flags, u))
 }

@@ -143,7 +143,7 @@ func ExamplePlan_Apply() {
 	result, err := plan.Apply(ctx) // result is never nil
 	for _, f := range result.Failed {
 		switch {
-		case errors.Is(f.Err, swarm.ErrStaleCache):
+		case errors.Is(f.Err, swarm.ErrOutcomeUnknown) && errors.Is(f.Err, swarm.ErrStaleCache):
 			fmt.Println(f.Change, "is made, but Swarm still shows the group; refresh the cache")
 		case errors.Is(f.Err, swarm.ErrOutcomeUnknown):
 			fmt.Println(f.Change, "may have been made; plan again")

@@ -47,7 +47,6 @@ func (p *Plan) weighGaps(access *swarm.Access) (worst, uncounted error) {
 	return worst, nil
 }
 
-// findGap returns the first gap of a kind, or nil.
 func findGap(access *swarm.Access, kind error) error {
 	gaps := access.Gaps()
 	if i := slices.IndexFunc(gaps, func(gap error) bool { return errors.Is(gap, kind) }); i >= 0 {

@@ -79,7 +79,6 @@ func printEffects(b *strings.Builder, key rules.Key, effects, listed []Effect) {
 	printCrowds(b, "keep", beyond(listed, effects, lose))
 }
 
-// printCrowds prints the largest few, and counts the rest.
 func printCrowds(b *strings.Builder, verb string, crowds []crowd) {
 	line := func(people int, groups, names string) {
 		fmt.Fprintf(b, "access: %s %s through subgroups: %s\n", count(people, "person "+verb+"s", "people "+verb), groups, names)
@@ -101,7 +100,6 @@ func printCrowds(b *strings.Builder, verb string, crowds []crowd) {
 	}
 }
 
-// count returns n, and after it the words that fit.
 func count(n int, one, many string) string {
 	if n == 1 {
 		return "1 " + one

@@ -12,7 +12,6 @@ import (
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
 
-// warnOfMembers warns of users that LDAP will overwrite, and of subgroups that will not exist.
 func (p *Plan) warnOfMembers(groups []*swarm.Group, d Desired, wanted map[string]string) {
 	remains := map[string]bool{} // false for a group to delete
 	for _, g := range groups {
@@ -58,7 +57,6 @@ func (p *Plan) warnOfUnseenProjects() {
 	p.warnOfRest(unseen, "subgroup names a project that", "subgroups name projects that", "may be misspelt or hidden")
 }
 
-// warnOfLosses warns of changes that take away more than a file's author may see.
 func (p *Plan) warnOfLosses() {
 	p.warnOfGroups("these groups will lose all or most of their users", func(c Change) bool {
 		_, removed := c.moves(p.key)
@@ -130,7 +128,6 @@ func hasP4Settings(g *swarm.Group) bool {
 		g.LDAPConfig+g.LDAPSearchQuery+g.LDAPUserAttribute+g.LDAPUserDNAttribute != ""
 }
 
-// warnOfGroups adds one warning for all the changes that match, if any does.
 func (p *Plan) warnOfGroups(what string, matches func(Change) bool) {
 	if ids := p.groupsWhere(matches); ids != "" {
 		p.warn("%s: %s", what, ids)
