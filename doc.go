@@ -27,8 +27,8 @@
 //
 // Test errors with errors.Is against [ErrNotFound] and its siblings, and use
 // errors.As to reach the server's reply as an [APIError]. A listing that returns
-// no error can still miss groups; see [GroupsService.All]. List, All and Directory report no
-// gaps; only [Access] does. A write that returns no error was applied if it was sent.
+// no error can still miss groups; see [GroupsService.All]. Only [Access] reports gaps;
+// List, All and Directory cannot. A write that returns no error was applied if it was sent.
 // An edit that Swarm's cache makes look needless is not sent.
 //
 // # Retries

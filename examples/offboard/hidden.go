@@ -59,7 +59,7 @@ func nameHidden(before, after *swarm.Access, user string) (joined []string) {
 		names = append(names, name)
 	}
 	if names != nil {
-		demo.Printf("warning: %s; a later run may miss them, but `p4 groups -u %s` does not: %s\n", what, demo.Name(user), strings.Join(names, ", "))
+		demo.Printf("warning: %s, and a later run may miss their members: %s\n", what, strings.Join(names, ", "))
 	}
 	return joined
 }

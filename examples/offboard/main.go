@@ -24,8 +24,8 @@ It does not look at workflows. If a groups file names USER, remove them there to
 or the next sync adds them back.
 ` + demo.GapsUsage + `
 
-Even without -apply, -refresh hides deleted projects from later runs, so it names
-them. It looks before the refresh for that, and only warns if that look fails.`
+Even without -apply, -refresh hides deleted projects from later runs. So offboard
+looks before the refresh too, and names them. It only warns if that look fails.`
 
 const patience = 20 * time.Second // for a read of users, which is only advice
 

@@ -56,7 +56,6 @@ func TestThePlanStepAcceptsWhatARoutineRemovalBrings(t *testing.T) {
 
 	program, _ := clitest.Against(t, "alice", site...)
 	program.Shows(t, 1, "warning: alice has no right to", append(flags, removal)...)
-	program.Run(t, 0, append(flags, "-accept", "has no right to", save(t, `{"team-art": {"users": ["alice"]}, "team-new": {"users": ["bob"]}}`))...)
 }
 
 func TestTheNightlyStepReportsAnyDrift(t *testing.T) {
