@@ -104,7 +104,7 @@ func TestAStrayCharacterIsNamedWithItsCodePoint(t *testing.T) {
 				}
 				file += line[0] + "\n"
 			}
-			for _, start := range []string{``, `tr`, `-`, `"é\\é\`, `"\u00`} {
+			for _, start := range []string{``, `tr`, `-`, `"é\\é\"\u00e9\n\`, `"\u`, `"\u00a`} {
 				_, err := groupsync.Decode(strings.NewReader(head + `{"qa": {"name": ` + start + stray + `"}}`))
 				wantError(t, err, swarm.ErrInvalid, "line 2", "not valid JSON: invalid character "+name)
 			}
@@ -116,7 +116,7 @@ func TestAStrayCharacterIsNamedWithItsCodePoint(t *testing.T) {
 
 func TestALetterIsNotBlamedForAnotherFault(t *testing.T) {
 	t.Parallel()
-	for _, value := range []string{`zoë`, `"zoë` + "\n", `"\\é\q"`, `"a" "é"`, `"\q", "description": "\é"`} {
+	for _, value := range []string{`zoë`, `"zoë` + "\n", `"\\é\q"`, `"a" "é"`, `"C:\Users\Émile"`, "\"\t\\é\"", `"\u0g\é"`, `"\q", "description": "\é"`} {
 		for _, head := range []string{"", "// one\n"} {
 			_, err := groupsync.Decode(strings.NewReader(head + `{"qa": {"name": ` + value + `}}`))
 			wantError(t, err, swarm.ErrInvalid, "not valid JSON")
@@ -128,7 +128,10 @@ func TestALetterIsNotBlamedForAnotherFault(t *testing.T) {
 // BenchmarkUnclosedString refuses a string of 10 MiB, with a target of 0.4 s.
 func BenchmarkUnclosedString(b *testing.B) {
 	open := `{"art": {"name": "` + strings.Repeat("a", 10<<20)
-	for name, file := range map[string]string{"cut": open, "more lines": open + "\n}}\n", "after a comment": "// one\n" + open + "\n}}\n"} {
+	for name, file := range map[string]string{
+		"cut": open, "more lines": open + "\n}}\n", "after a comment": "// one\n" + open + "\n}}\n",
+		"escapes": `{"art": {"name": "` + strings.Repeat(`\n`, 5<<20) + `\q`,
+	} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				_, err := groupsync.Decode(strings.NewReader(file))

@@ -4,36 +4,41 @@ import (
 	"bytes"
 	"fmt"
 	"regexp"
+	"strings"
 	"unicode/utf8"
-
-	"github.com/swarmsdk/swarm/internal/jsonscan"
 )
 
-var (
-	word       = regexp.MustCompile(`^[-+.\w]*`)
-	badEscapes = regexp.MustCompile(`\\(?:u[[:xdigit:]]{0,3})?([[:^ascii:]])|\\.`)
-)
+var word = regexp.MustCompile(`^[-+.\w]{0,40}`)
 
 // notJSON reports the broken token that starts rest. If a character outside ASCII
 // broke it, that replaces cause, since encoding/json may name only its first byte.
 func notJSON(rest []byte, cause error) error {
-	suspect, where := suspectIn(rest)
-	if r, size := utf8.DecodeRune(suspect); size > 1 {
+	where := "outside a string"
+	if start := word.Find(rest); cutLiteral.Match(start) {
+		rest = rest[len(start):]
+	} else if text, isString := bytes.CutPrefix(rest, []byte(`"`)); isString {
+		rest, where = brokenEscape(text), "in an escape"
+	}
+	if r, size := utf8.DecodeRune(rest); size > 1 {
 		cause = fmt.Errorf("invalid character %#U %s", r, where)
 	}
 	return fmt.Errorf("not valid JSON: %w", cause)
 }
 
-func suspectIn(rest []byte) (suspect []byte, where string) {
-	if line, _, _ := bytes.Cut(rest, []byte("\n")); bytes.HasPrefix(line, []byte(`"`)) {
-		for _, escape := range badEscapes.FindAllSubmatch(line[:min(jsonscan.EndOfString(line, 0), len(line))], -1) {
-			if escape[1] != nil {
-				return escape[1], "in an escape"
+// brokenEscape returns a string's text from where an escape breaks, if that is its first fault.
+func brokenEscape(text []byte) []byte {
+	for i := 0; i+1 < len(text) && text[i] >= ' ' && text[i] != '"'; i++ {
+		if text[i] != '\\' {
+			continue
+		}
+		if i++; text[i] == 'u' {
+			digits := text[i+1 : min(i+5, len(text))]
+			if bad := bytes.TrimLeft(digits, "0123456789abcdefABCDEF"); len(bad) > 0 {
+				return text[i+1+len(digits)-len(bad):]
 			}
+		} else if strings.IndexByte(`"\/bfnrt`, text[i]) < 0 {
+			return text[i:]
 		}
 	}
-	if start := word.Find(rest); cutLiteral.Match(start) {
-		rest = rest[len(start):]
-	}
-	return rest, "outside a string"
+	return nil
 }
