@@ -16,35 +16,33 @@ import (
 // load carries out -refresh, and reads who has access. joined has the user's projects that the refresh hid.
 func load(ctx context.Context, client *swarm.Client, user string, o options) (after *swarm.Access, joined []string, err error) {
 	var before *swarm.Access
-	var unread error // no reason to stop, since the refresh may be its cure
+	var gap error // no reason to stop, since the refresh may be its cure
 	if o.refresh {
-		before, unread = client.Groups.Access(ctx)
+		if before, gap = client.Groups.Access(ctx); gap == nil {
+			gap = cmp.Or(slices.DeleteFunc(before.Gaps(), demo.IsLasting)...)
+		}
 	}
-	if err = demo.Refresh(ctx, client, o.refresh, o.apply); err == nil {
+	if err = demo.Refresh(ctx, client, o.refresh, o.apply); errors.Is(err, swarm.ErrForbidden) {
+		return nil, nil, err // so it did not run
+	} else if err == nil {
+		if gap != nil {
+			demo.Println("warning: the refresh may have hidden a deleted project that was not seen before it:", gap)
+		}
 		after, err = client.Groups.Access(ctx)
 	}
 	if before != nil {
-		joined, unread = nameHidden(before, after, user), passingGap(before)
-	}
-	if unread != nil && err == nil {
-		demo.Println("warning: the refresh may have hidden a deleted project that was not seen before it:", unread)
+		joined = nameHidden(before, after, user)
 	}
 	return after, joined, err
 }
 
-func passingGap(a *swarm.Access) error {
-	return cmp.Or(slices.DeleteFunc(a.Gaps(), demo.IsLasting)...)
-}
-
 // nameHidden names each project that is hidden since before, and returns the user's. after may be nil.
 func nameHidden(before, after *swarm.Access, user string) (joined []string) {
-	what, isListed := "if the refresh ran, it hid those of these projects that are deleted", map[string]bool{}
+	which, isListed := "If it ran, it hid any of these that is deleted", map[string]bool{}
 	if after != nil {
+		which = "These were shown before it, but not after"
 		for g := range after.Projects() {
 			isListed[g.ID] = g.Subgroups != nil
-		}
-		if passingGap(after) == nil {
-			what = "the refresh hid these projects"
 		}
 	}
 	var names []string
@@ -59,7 +57,7 @@ func nameHidden(before, after *swarm.Access, user string) (joined []string) {
 		names = append(names, name)
 	}
 	if names != nil {
-		demo.Printf("warning: %s, and a later run may miss their members: %s\n", what, strings.Join(names, ", "))
+		demo.Printf("warning: the refresh hides deleted projects from later runs. %s: %s\n", which, strings.Join(names, ", "))
 	}
 	return joined
 }
@@ -81,7 +79,7 @@ func (l leaver) showHidden(ctx context.Context, client *swarm.Client, ids []stri
 
 func (l leaver) hasLeft(ctx context.Context, client *swarm.Client, id string, account demo.Account) (bool, error) {
 	if !account.Found {
-		return false, errors.New("no account was found, and Swarm shows only the members that have one")
+		return false, errors.New("the account is missing or unchecked, and Swarm shows only members that have one")
 	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()

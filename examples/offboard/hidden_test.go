@@ -18,11 +18,11 @@ const (
 	leftOld   = "LEFT: member of project old; change project old in Swarm or, if Swarm does not show it, " +
 		"with `p4 group swarm-project-old`, which takes a super user\n" + refreshLast
 	uncheckedOld = "warning: could not check whether bob has left project old: "
-	unsure       = "warning: if the refresh ran, it hid those of these projects that are deleted, and a later run may miss their members: "
+	unsure       = "warning: the refresh hides deleted projects from later runs. If it ran, it hid any of these that is deleted: "
 )
 
 func hid(projects string) string {
-	return "warning: the refresh hid these projects, and a later run may miss their members: " + projects + "\n"
+	return "warning: the refresh hides deleted projects from later runs. These were shown before it, but not after: " + projects + "\n"
 }
 
 func askedOf(srv *swarmtest.Server) (ids []string) {
@@ -116,7 +116,7 @@ func TestTheEarlierLookStandsForANameWithNoAccount(t *testing.T) {
 	for _, parent := range []string{"other", "swarm-project-old"} {
 		site := testkit.Accounts(testkit.Names("alice"), swarmtest.WithGroups(swarm.Group{ID: "depot", Subgroups: []string{parent}}))
 		program, _ := withOld(t, "alice bob", "", site...)
-		program.Shows(t, 1, uncheckedOld+"no account was found, and Swarm shows only the members that have one\n"+hiddenOld+noAccount("bob")+"\n"+leftOld, "-refresh", "-apply", "bob")
+		program.Shows(t, 1, uncheckedOld+"the account is missing or unchecked, and Swarm shows only members that have one\n"+hiddenOld+noAccount("bob")+"\n"+leftOld, "-refresh", "-apply", "bob")
 	}
 	program, _ := withOld(t, "gone", "")
 	program.Shows(t, 1, leftOld, "-refresh", "-apply", "gone")
@@ -153,12 +153,23 @@ func TestAFailureOfTheEarlierLookDoesNotStopTheRefresh(t *testing.T) {
 
 func TestAFailureAfterTheRefreshStillNamesTheProjects(t *testing.T) {
 	live := swarmtest.WithProjects(swarmtest.Project{ID: "live", Members: testkit.Names("alice")})
-	const all = unsure + "project live, project old (had bob)\n"
-	for route, want := range map[string]string{"/verify": all, "/groups": all, "/projects": all, "/users": hid("project old (had bob)")} {
+	const all = "project live, project old (had bob)"
+	for route, want := range map[string]string{"/verify": unsure + all, "/groups": unsure + all, "/projects": hid(all), "/users": hid("project old (had bob)")} {
 		program, srv := withOld(t, "bob", "", append(accounts, live)...)
 		failing(t, program, srv, func(r *http.Request, refreshed bool) bool { return refreshed && strings.HasSuffix(r.URL.Path, route) }).
 			Shows(t, 1, want, "-refresh", "-apply", "bob")
 	}
+}
+
+func TestARefreshThatIsRefusedNamesNoProject(t *testing.T) {
+	program, srv := withOld(t, "bob", "", accounts...)
+	program.With("SWARM_USER=carol", "SWARM_TICKET="+srv.Ticket("carol")).Prints(t, 1, "", "-refresh", "bob")
+}
+
+func TestARefreshBetweenTwoFailedLooksIsWarnedOf(t *testing.T) {
+	program, srv := withOld(t, "bob", "", accounts...)
+	failing(t, program, srv, func(r *http.Request, _ bool) bool { return strings.HasSuffix(r.URL.Path, "/groups") }).
+		Shows(t, 1, "warning: the refresh may have hidden a deleted project", "-refresh", "bob")
 }
 
 func TestAMembershipThatCannotBeCheckedIsLeft(t *testing.T) {

@@ -109,7 +109,7 @@ func TestAStalledReadOfUsersGets20Seconds(t *testing.T) {
 	}{
 		{"bob", "alice", "fields", "removed from art\nwarning: could not check that bob is a user: ", false},
 		{"carol", "alice", "fields", "carol is in no group, but may be misspelt: could not check that it is a user: ", true},
-		{"bob", "bob", "fields", "could not check whether bob has left project old: no account", true},
+		{"bob", "bob", "fields", "could not check whether bob has left project old: the account is missing or unchecked", true},
 		{"bob", "bob", "group", "could not check whether bob has left project old: swarm: ", true},
 	} {
 		_, srv := withOld(t, tt.oldHas, "", accounts...)
