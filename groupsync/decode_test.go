@@ -116,7 +116,7 @@ func TestAStrayCharacterIsNamedWithItsCodePoint(t *testing.T) {
 
 func TestALetterIsNotBlamedForAnotherFault(t *testing.T) {
 	t.Parallel()
-	for _, value := range []string{`zoë`, `"zoë` + "\n", `"\\é\q"`, `"a" "é"`, `"C:\Users\Émile"`, "\"\t\\é\"", `"\u0g\é"`, `"\q", "description": "\é"`} {
+	for _, value := range []string{`zoë`, `"zoë` + "\n", `"\\é\q"`, `"a" "é"`, `"a" "b", "\é"`, `"C:\Users\Émile"`, "\"\t\\é\"", `"\u0g\é"`, `"\q", "description": "\é"`} {
 		for _, head := range []string{"", "// one\n"} {
 			_, err := groupsync.Decode(strings.NewReader(head + `{"qa": {"name": ` + value + `}}`))
 			wantError(t, err, swarm.ErrInvalid, "not valid JSON")

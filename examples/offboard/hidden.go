@@ -22,15 +22,15 @@ func load(ctx context.Context, client *swarm.Client, user string, o options) (af
 			gap = cmp.Or(slices.DeleteFunc(before.Gaps(), demo.IsLasting)...)
 		}
 	}
-	if err = demo.Refresh(ctx, client, o.refresh, o.apply); errors.Is(err, swarm.ErrForbidden) {
-		return nil, nil, err // so it did not run
-	} else if err == nil {
+	if err = demo.Refresh(ctx, client, o.refresh, o.apply); err == nil {
 		if gap != nil {
 			demo.Println("warning: the refresh may have hidden a deleted project that was not seen before it:", gap)
 		}
 		after, err = client.Groups.Access(ctx)
 	}
-	if before != nil {
+	var reply *swarm.APIError
+	refused := errors.As(err, &reply) && reply.Method == http.MethodPost && reply.StatusCode == http.StatusForbidden
+	if before != nil && !refused {
 		joined = nameHidden(before, after, user)
 	}
 	return after, joined, err
@@ -57,7 +57,8 @@ func nameHidden(before, after *swarm.Access, user string) (joined []string) {
 		names = append(names, name)
 	}
 	if names != nil {
-		demo.Printf("warning: the refresh hides deleted projects from later runs. %s: %s\n", which, strings.Join(names, ", "))
+		demo.Printf("warning: the refresh hides deleted projects from later runs, so check with `p4 groups -u %s`. %s: %s\n",
+			demo.Name(user), which, strings.Join(names, ", "))
 	}
 	return joined
 }

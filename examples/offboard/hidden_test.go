@@ -18,11 +18,12 @@ const (
 	leftOld   = "LEFT: member of project old; change project old in Swarm or, if Swarm does not show it, " +
 		"with `p4 group swarm-project-old`, which takes a super user\n" + refreshLast
 	uncheckedOld = "warning: could not check whether bob has left project old: "
-	unsure       = "warning: the refresh hides deleted projects from later runs. If it ran, it hid any of these that is deleted: "
+	unsure       = "`p4 groups -u bob`. If it ran, it hid any of these that is deleted: "
 )
 
-func hid(projects string) string {
-	return "warning: the refresh hides deleted projects from later runs. These were shown before it, but not after: " + projects + "\n"
+func hid(user, projects string) string {
+	return "warning: the refresh hides deleted projects from later runs, so check with `p4 groups -u " + user +
+		"`. These were shown before it, but not after: " + projects + "\n"
 }
 
 func askedOf(srv *swarmtest.Server) (ids []string) {
@@ -46,25 +47,25 @@ var (
 
 func TestAMembershipThatTheRefreshHidIsLeft(t *testing.T) {
 	program, _ := withOld(t, "bob", "", accounts...)
-	program.Prints(t, 0, hid("project old (had bob)")+"member of art\n"+hiddenOld+"No group was changed; pass -apply to remove bob.\n", "-refresh", "bob")
+	program.Prints(t, 0, hid("bob", "project old (had bob)")+"member of art\n"+hiddenOld+"No group was changed; pass -apply to remove bob.\n", "-refresh", "bob")
 	program.Prints(t, 0, "member of art\nremoved from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
 	program.Prints(t, 0, "bob is in no group.\n"+lastLine("bob"), "bob")
 
 	program, _ = withOld(t, "bob", "art", append(accounts, swarmtest.WithCaseInsensitive(), swarmtest.WithUserExcludeList("bob"))...)
-	program.Prints(t, 1, hid("project old (had BOB)")+"member of art\nremoved from art\n"+hiddenOld+leftOld, "-refresh", "-apply", "BOB")
+	program.Prints(t, 1, hid("BOB", "project old (had BOB)")+"member of art\nremoved from art\n"+hiddenOld+leftOld, "-refresh", "-apply", "BOB")
 
 	program, _ = withOld(t, "carol", "", accounts...)
-	program.Prints(t, 1, hid("project old (had carol)")+hiddenOld+leftOld, "-refresh", "-apply", "carol")
+	program.Prints(t, 1, hid("carol", "project old (had carol)")+hiddenOld+leftOld, "-refresh", "-apply", "carol")
 }
 
 func TestAMembershipThatHasEndedIsNoFailure(t *testing.T) {
 	const removed = "member of art\nremoved from art\n"
 	program, _ := withOld(t, "", "art", accounts...)
-	program.Prints(t, 0, hid("project old")+removed+lastLine("bob"), "-refresh", "-apply", "bob")
+	program.Prints(t, 0, hid("bob", "project old")+removed+lastLine("bob"), "-refresh", "-apply", "bob")
 
 	program, srv := withOld(t, "alice bob", "art", accounts...)
 	srv.P4Set(swarm.Group{ID: "swarm-project-old", Users: testkit.Names("alice"), Subgroups: testkit.Names("art")})
-	program.Prints(t, 0, hid("project old (had bob)")+removed+lastLine("bob"), "-refresh", "-apply", "bob")
+	program.Prints(t, 0, hid("bob", "project old (had bob)")+removed+lastLine("bob"), "-refresh", "-apply", "bob")
 
 	program, _ = withOld(t, "", "art")
 	program.Shows(t, 0, lastLine("bob"), "-refresh", "-apply", "bob")
@@ -80,8 +81,9 @@ func TestOthersProjectsAreAllNamedAndCostNothing(t *testing.T) {
 				projects, names = append(projects, swarmtest.Project{ID: id, Members: testkit.Names("alice"), Deleted: true}), names+", project "+id
 			}
 			program, srv := withOld(t, "alice", "", append(accounts, swarmtest.WithProjects(projects...))...)
+			words := testkit.Names(args)
 			failing(t, program, srv, func(r *http.Request, _ bool) bool { return r.URL.Query().Has("group") }).
-				Shows(t, 0, hid(names), testkit.Names(args)...)
+				Shows(t, 0, hid(words[len(words)-1], names), words...)
 			requests[len(srv.Requests())] = true
 		}
 		testkit.WantEqual(t, "different counts of requests", len(requests), 1)
@@ -92,7 +94,7 @@ func TestOnlyTheRefreshThatHidAProjectNamesIt(t *testing.T) {
 	program, _ := withOld(t, "alice", "", append(accounts, depot)...)
 	const dryRun = "member of art\nNo group was changed; pass -apply to remove bob.\n"
 	program.Prints(t, 0, dryRun, "bob")
-	program.Prints(t, 0, hid("project old")+dryRun, "-refresh", "bob")
+	program.Prints(t, 0, hid("bob", "project old")+dryRun, "-refresh", "bob")
 	program.Prints(t, 0, dryRun, "-refresh", "bob")
 }
 
@@ -128,7 +130,7 @@ func TestANameWithNoAccountIsNotLeftAsAnOwnerOrInAListedProject(t *testing.T) {
 		swarmtest.Project{ID: "owned", Members: testkit.Names("alice"), Owners: testkit.Names("bob"), Deleted: true},
 		swarmtest.Project{ID: "live", Members: testkit.Names("alice bob")}))
 	srv.P4Set(swarm.Group{ID: "swarm-project-live", Users: testkit.Names("alice")})
-	program.Prints(t, 0, hid("project old, project owned")+"member of art\nremoved from art\n"+noAccount("bob")+"\n"+lastLine("bob"), "-refresh", "-apply", "bob")
+	program.Prints(t, 0, hid("bob", "project old, project owned")+"member of art\nremoved from art\n"+noAccount("bob")+"\n"+lastLine("bob"), "-refresh", "-apply", "bob")
 }
 
 func failing(t *testing.T, program clitest.Program, srv *swarmtest.Server, fails func(r *http.Request, refreshed bool) bool) clitest.Program {
@@ -154,16 +156,33 @@ func TestAFailureOfTheEarlierLookDoesNotStopTheRefresh(t *testing.T) {
 func TestAFailureAfterTheRefreshStillNamesTheProjects(t *testing.T) {
 	live := swarmtest.WithProjects(swarmtest.Project{ID: "live", Members: testkit.Names("alice")})
 	const all = "project live, project old (had bob)"
-	for route, want := range map[string]string{"/verify": unsure + all, "/groups": unsure + all, "/projects": hid(all), "/users": hid("project old (had bob)")} {
+	for route, want := range map[string]string{"/verify": unsure + all, "/groups": unsure + all, "/projects": hid("bob", all), "/users": hid("bob", "project old (had bob)")} {
 		program, srv := withOld(t, "bob", "", append(accounts, live)...)
 		failing(t, program, srv, func(r *http.Request, refreshed bool) bool { return refreshed && strings.HasSuffix(r.URL.Path, route) }).
 			Shows(t, 1, want, "-refresh", "-apply", "bob")
 	}
 }
 
-func TestARefreshThatIsRefusedNamesNoProject(t *testing.T) {
+func TestOnlyARefreshThatIsRefusedNamesNoProject(t *testing.T) {
 	program, srv := withOld(t, "bob", "", accounts...)
 	program.With("SWARM_USER=carol", "SWARM_TICKET="+srv.Ticket("carol")).Prints(t, 1, "", "-refresh", "bob")
+
+	program, srv = withOld(t, "bob", "", accounts...)
+	program.With("SWARM_URL="+testkit.Serve(t, func(w http.ResponseWriter, r *http.Request) {
+		srv.ServeHTTP(w, r)
+		if r.Method == http.MethodPost {
+			srv.FailNext(swarmtest.Fault{Status: http.StatusForbidden})
+		}
+	})).Shows(t, 1, unsure+"project old (had bob)\n", "-refresh", "bob")
+}
+
+func TestAnAdminsLastingGapIsNoWarningAndOutlivesAFailure(t *testing.T) {
+	program, srv := withOld(t, "alice", "", append(accounts, swarmtest.WithUser("ada", swarmtest.RoleAdmin))...)
+	program = program.With("SWARM_USER=ada", "SWARM_TICKET="+srv.Ticket("ada"))
+	out, _ := failing(t, program, srv, func(*http.Request, bool) bool { return strings.Contains(testkit.Methods(srv), http.MethodPatch) }).
+		Run(t, 1, "-refresh", "-apply", "bob")
+	testkit.WantEqual(t, "warnings", strings.Count(out, "warning:"), 1)
+	testkit.WantText(t, errors.New(out), hid("bob", "project old"), "Not seen: ")
 }
 
 func TestARefreshBetweenTwoFailedLooksIsWarnedOf(t *testing.T) {
@@ -223,5 +242,5 @@ func TestNoReadOfUsersHoldsUpARemoval(t *testing.T) {
 func TestAFailureAfterTheRemovalsStillNamesTheProject(t *testing.T) {
 	program, srv := withOld(t, "bob", "", accounts...)
 	failing(t, program, srv, func(*http.Request, bool) bool { return strings.Contains(testkit.Methods(srv), http.MethodPatch) }).
-		Shows(t, 1, hid("project old (had bob)")+"member of art\nremoved from art\n", "-refresh", "-apply", "bob")
+		Shows(t, 1, hid("bob", "project old (had bob)")+"member of art\nremoved from art\n", "-refresh", "-apply", "bob")
 }

@@ -180,7 +180,7 @@ func TestRolesThatOnlyProjectsGive(t *testing.T) {
 			swarmtest.Project{ID: "game", Reviewers: []swarmtest.Reviewer{{User: "carol"}}, Branches: []swarmtest.Branch{{Moderators: []string{"dave"}}}},
 		))...)
 	const old = "; change project old in Swarm or, if Swarm does not show it, with `p4 group swarm-project-old`, which takes a super user\n"
-	program.Prints(t, 1, hid("project old (had bob)")+"member of depot-write, through project old\nmember of project old\n"+
+	program.Prints(t, 1, hid("bob", "project old (had bob)")+"member of depot-write, through project old\nmember of project old\n"+
 		"LEFT: member of depot-write, through project old"+old+"LEFT: member of project old"+old+refreshLast, "-refresh", "-apply", "bob")
 	for user, role := range map[string]string{"carol": "default reviewer in project game", "dave": "moderator in project game"} {
 		program.Prints(t, 1, role+"\nLEFT: "+role+"; change project game in its settings in Swarm\n", "-apply", user)
@@ -194,7 +194,7 @@ func TestTheOwnerOfADeletedProjectIsLeftUntilARefresh(t *testing.T) {
 		swarmtest.WithProjects(swarmtest.Project{ID: "old", Members: []string{"bob"}, Owners: []string{"alice"}, Deleted: true}))
 	program.Shows(t, 1, "LEFT: owner of project old; change project old in its settings in Swarm. If it is deleted", "-apply", "alice")
 	program.Shows(t, 1, "have a super user make any p4 edits first and then pass -refresh", "-apply", "alice")
-	program.Prints(t, 0, hid("project old")+"alice is in no group.\n"+lastLine("alice"), "-refresh", "-apply", "alice")
+	program.Prints(t, 0, hid("alice", "project old")+"alice is in no group.\n"+lastLine("alice"), "-refresh", "-apply", "alice")
 }
 
 func TestOnlyALastingGapIsNoFailure(t *testing.T) {
