@@ -28,9 +28,7 @@ func load(ctx context.Context, client *swarm.Client, user string, o options) (af
 		}
 		after, err = client.Groups.Access(ctx)
 	}
-	var reply *swarm.APIError
-	refused := errors.As(err, &reply) && reply.Method == http.MethodPost && reply.StatusCode == http.StatusForbidden
-	if before != nil && !refused {
+	if before != nil { // a refresh that failed may still have run
 		joined = nameHidden(before, after, user)
 	}
 	return after, joined, err

@@ -163,11 +163,8 @@ func TestAFailureAfterTheRefreshStillNamesTheProjects(t *testing.T) {
 	}
 }
 
-func TestOnlyARefreshThatIsRefusedNamesNoProject(t *testing.T) {
+func TestARefreshThatEndsInA403MayHaveRun(t *testing.T) {
 	program, srv := withOld(t, "bob", "", accounts...)
-	program.With("SWARM_USER=carol", "SWARM_TICKET="+srv.Ticket("carol")).Prints(t, 1, "", "-refresh", "bob")
-
-	program, srv = withOld(t, "bob", "", accounts...)
 	program.With("SWARM_URL="+testkit.Serve(t, func(w http.ResponseWriter, r *http.Request) {
 		srv.ServeHTTP(w, r)
 		if r.Method == http.MethodPost {
