@@ -58,6 +58,12 @@ func TestCodeInTheDocs(t *testing.T) {
 	}
 }
 
+func TestTheREADMEsExampleOnlyReads(t *testing.T) {
+	t.Parallel()
+	example := codeBlock.FindStringSubmatch(readFile(t, "../README.md"))[2]
+	WantNames(t, "calls", regexp.MustCompile(`client\.[\w.]+`).FindAllString(example, -1), "client.Groups.All")
+}
+
 func TestLinksInTheDocs(t *testing.T) {
 	t.Parallel()
 	links := 0

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/swarmsdk/swarm"
@@ -73,7 +74,7 @@ func TestAMembershipThatHasEndedIsNoFailure(t *testing.T) {
 
 func TestOthersProjectsAreAllNamedAndCostNothing(t *testing.T) {
 	for _, args := range []string{"-refresh bob", "-refresh -apply bob", "-refresh -apply carol"} {
-		requests := map[int]bool{}
+		requests := map[int64]bool{}
 		for _, n := range []int{1, 100} {
 			projects := []swarmtest.Project{{ID: "live", Members: testkit.Names("alice")}}
 			names := "project old"
@@ -82,9 +83,12 @@ func TestOthersProjectsAreAllNamedAndCostNothing(t *testing.T) {
 			}
 			program, srv := withOld(t, "alice", "", append(accounts, swarmtest.WithProjects(projects...))...)
 			words := testkit.Names(args)
-			failing(t, program, srv, func(r *http.Request, _ bool) bool { return r.URL.Query().Has("group") }).
-				Shows(t, 0, hid(words[len(words)-1], names), words...)
-			requests[len(srv.Requests())] = true
+			var sent atomic.Int64 // srv does not see those that fail
+			failing(t, program, srv, func(r *http.Request, _ bool) bool {
+				sent.Add(1)
+				return r.URL.Query().Has("group")
+			}).Shows(t, 0, hid(words[len(words)-1], names), words...)
+			requests[sent.Load()] = true
 		}
 		testkit.WantEqual(t, "different counts of requests", len(requests), 1)
 	}
@@ -156,10 +160,14 @@ func TestAFailureOfTheEarlierLookDoesNotStopTheRefresh(t *testing.T) {
 func TestAFailureAfterTheRefreshStillNamesTheProjects(t *testing.T) {
 	live := swarmtest.WithProjects(swarmtest.Project{ID: "live", Members: testkit.Names("alice")})
 	const all = "project live, project old (had bob)"
-	for route, want := range map[string]string{"/verify": unsure + all, "/groups": unsure + all, "/projects": hid("bob", all), "/users": hid("bob", "project old (had bob)")} {
+	for route, want := range map[string][]string{
+		"/verify": {unsure + all}, "/groups": {unsure + all},
+		"/projects": {hid("bob", all), leftOld}, "/users": {hid("bob", "project old (had bob)"), uncheckedOld, leftOld},
+	} {
 		program, srv := withOld(t, "bob", "", append(accounts, live)...)
-		failing(t, program, srv, func(r *http.Request, refreshed bool) bool { return refreshed && strings.HasSuffix(r.URL.Path, route) }).
-			Shows(t, 1, want, "-refresh", "-apply", "bob")
+		out, _ := failing(t, program, srv, func(r *http.Request, refreshed bool) bool { return refreshed && strings.HasSuffix(r.URL.Path, route) }).
+			Run(t, 1, "-refresh", "-apply", "bob")
+		testkit.WantText(t, errors.New(out), want...)
 	}
 }
 

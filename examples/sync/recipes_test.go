@@ -24,7 +24,7 @@ func flagsOfStep(t *testing.T, comment string) []string {
 		t.Fatalf("the recipe has no step %q", comment)
 	}
 	var flags []string
-	for _, word := range regexp.MustCompile(`"[^"]*"|[^\s\\]+`).FindAllString(string(step[1]), -1) {
+	for _, word := range regexp.MustCompile(`"[^"]*"|\S+`).FindAllString(string(step[1]), -1) {
 		flags = append(flags, strings.Trim(word, demo.Quotes))
 	}
 	return slices.Clip(flags)
