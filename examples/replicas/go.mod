@@ -1,6 +1,6 @@
 module github.com/swarmsdk/swarm/examples/replicas
 
-go 1.25.0
+go 1.26.0
 
 require (
 	github.com/redis/rueidis v1.0.78
@@ -8,11 +8,11 @@ require (
 )
 
 require (
-	github.com/gofrs/flock v0.13.0 // indirect
+	github.com/gofrs/flock v0.13.2 // indirect
 	github.com/google/go-querystring v1.2.0 // indirect
 	github.com/hashicorp/go-cleanhttp v0.5.2 // indirect
 	github.com/hashicorp/go-retryablehttp v0.7.8 // indirect
-	golang.org/x/sys v0.47.0 // indirect
+	golang.org/x/sys v0.51.0 // indirect
 )
 
 replace github.com/swarmsdk/swarm => ../..
