@@ -114,12 +114,13 @@ func (a *Access) readRights(ctx context.Context, s *GroupsService) {
 // watchCache notes a gap if a verify is seen at work now, or by the time that check
 // is called. A verify drops each changed entry, and loads it again only at its end.
 func (a *Access) watchCache(ctx context.Context, s *GroupsService) (check func()) {
+	v := verifier{s.client, opAccess, wholeCache}
 	look := func(earlier wire.Verify) wire.Verify {
-		now, err := confirmed(ctx, s, opAccess, func() (wire.Verify, error) { return s.client.verifyStatus(ctx, opAccess) })
+		now, err := confirmed(ctx, s, opAccess, func() (wire.Verify, error) { return v.status(ctx, false) })
 		a.miss("the state of Swarm's cache", s.client.forbidAnonymous(err))
 		switch {
 		case now.Running():
-			a.gaps = append(a.gaps, stalled(opAccess, now, errors.New("a verify of the cache is running or has died, so it may lack entries")))
+			a.gaps = append(a.gaps, v.stalled(now, errors.New("a verify of the cache is running or has died, so it may lack entries")))
 		case now.EndedSince(earlier):
 			a.gaps = append(a.gaps, opAccess.fail(ErrStaleCache, errors.New("a verify of the cache ran meanwhile, and may have hidden entries")).advise("load again"))
 		default:

@@ -19,6 +19,8 @@ const (
 	workerPatience = 2 * time.Minute
 	// By default, Swarm ends a task after this long.
 	taskPatience = 30 * time.Minute
+	// A listing waits this long for a step of a verify.
+	droppingPatience = 2 * time.Minute
 
 	adviceWorkers = "check that Swarm's workers are running, at its page /queue/status"
 	adviceBadName = "if it stays there, the likely cause is a group or user made with p4 whose name has one of :@(){}, " +
@@ -26,56 +28,90 @@ const (
 		"rename or delete it with p4, and refresh the cache"
 )
 
-var cacheContexts = []string{"group", "user", "project"}
+// cacheParts names parts of Swarm's cache, which Swarm calls contexts.
+type cacheParts []string
 
-// RefreshCache has Swarm check its cache of groups, users and projects against
-// Perforce, which Swarm calls a verify. It returns nil once a verify that began
-// after the call has ended. It takes an admin or a super user.
-//
-// Call it before work that must not miss or undo a change made with p4. It never
-// empties the cache, which would stall the whole site. Listings can be short while a verify runs.
-//
-// A verify hides deleted projects, whose members keep their access. An audit or an offboarding
-// that refreshes first can then miss them; see "What cannot be seen" in docs/membership.md.
+var (
+	groupCache = cacheParts{"group"}
+	wholeCache = cacheParts{"group", "user", "project"}
+)
+
+// Refresh has Swarm check its cache of groups against Perforce, which Swarm calls a
+// verify. It returns nil once a verify that began after the call has ended. It takes an
+// admin or a super user. Call it before work that must not miss or undo a change that
+// Perforce never reported to Swarm; see docs/cache.md.
 //
 // All verifies, Swarm's nightly one too, share one status. Unless that is "complete" or "never run",
-// RefreshCache runs two in a row. It does not wait for the older one, which may be dead.
+// Refresh runs two in a row. It does not wait for the older one, which may be dead.
 // Two older ones that overlap can still fool it: the first's end hides the second.
 //
 // If none of Swarm's background workers starts within two minutes, one makes no
 // progress for thirty, or ctx's deadline passes while it polls, the error is [ErrStaleCache].
-// Near a deadline, a rate limiter's own error can come instead. Any error means that
-// the refresh is not proven.
+// Any error means that the refresh is not proven.
 //
 // Route: GET, POST, then GET /api/v9/cache/redis/verify, slowing to once in two seconds.
+func (s *GroupsService) Refresh(ctx context.Context) error {
+	return verifier{s.client, operation{name: "refresh groups"}, groupCache}.refresh(ctx)
+}
+
+// RefreshCache is [GroupsService.Refresh] for groups, users and projects. It hides
+// deleted projects, so their owners can no longer restore them.
 func (c *Client) RefreshCache(ctx context.Context) error {
-	op := operation{name: "refresh cache"}
-	before, err := c.verifyStatus(ctx, op)
+	return verifier{c, operation{name: "refresh cache"}, wholeCache}.refresh(ctx)
+}
+
+// verifier starts and follows the verifies of some parts of the cache.
+type verifier struct {
+	client *Client
+	op     operation
+	parts  cacheParts
+}
+
+// refresh starts with looks, so that a plan can go on where it is not offered.
+func (v verifier) refresh(ctx context.Context) error {
+	before, err := v.status(ctx, true)
 	if err != nil {
 		return err
 	}
 	// An older verify's end can pass for that of the first, but then it is over.
-	if err := c.verify(ctx, op); err != nil || before.AtRest() {
+	if err := v.verify(ctx); err != nil || before.AtRest() {
 		return err
 	}
-	return c.verify(ctx, op)
+	return v.verify(ctx)
 }
 
 // verify asks for one, which resets the status, and waits for that to say complete.
-func (c *Client) verify(ctx context.Context, op operation) error {
-	r := verifyRequest(op, http.MethodPost)
+func (v verifier) verify(ctx context.Context) error {
+	r := v.request(http.MethodPost, true)
 	r.repeatable, r.ifForbidden = true, "only an admin or a super user may refresh the cache"
-	if err := c.send(ctx, r, wire.DecodeVerifyQueued); err != nil {
+	if err := v.client.send(ctx, r, wire.DecodeVerifyQueued); err != nil {
 		return err
 	}
-	var last wire.Verify
+	return v.await(ctx, nil, wire.Verify.Done, taskPatience)
+}
+
+// awaitWhole waits if a verify has dropped entries that it is yet to load again. It
+// reports whether one is at an earlier step, and so may begin to drop some.
+func (v verifier) awaitWhole(ctx context.Context) (running bool, err error) {
+	switch now, err := v.status(ctx, true); {
+	case notOffered(err):
+		return false, nil
+	case err != nil || !now.Dropping():
+		return now.Running(), err
+	default:
+		return false, v.await(ctx, now, wire.Verify.AtRest, droppingPatience)
+	}
+}
+
+// await polls until the status, which was last seen as last, has ended.
+func (v verifier) await(ctx context.Context, last wire.Verify, ended func(wire.Verify) bool, stepPatience time.Duration) error {
 	changed := time.Now()
 	for range polls(ctx, 2*time.Second) {
-		now, err := c.verifyStatus(ctx, op)
+		now, err := v.status(ctx, false)
 		if err != nil && ctx.Err() != nil {
 			break
 		}
-		if err != nil || now.Done() {
+		if err != nil || ended(now) {
 			return err
 		}
 		if !slices.Equal(now, last) {
@@ -83,39 +119,39 @@ func (c *Client) verify(ctx context.Context, op operation) error {
 		}
 		patience, failure := workerPatience, "no worker took up the verify"
 		if now.Running() {
-			patience, failure = taskPatience, "the verify made no progress"
+			patience, failure = stepPatience, "the verify made no progress"
 		}
 		if time.Since(changed) >= patience {
-			return stalled(op, now, fmt.Errorf("%s in %v", failure, patience))
+			return v.stalled(now, fmt.Errorf("%s in %v", failure, patience))
 		}
 	}
 	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
-		return stalled(op, last, ctx.Err())
+		return v.stalled(last, ctx.Err())
 	}
-	return op.fail(nil, ctx.Err())
+	return v.op.fail(nil, ctx.Err())
 }
 
-func verifyRequest(op operation, method string) request {
-	return request{op: op, method: method, path: "v9/cache/redis/verify", query: url.Values{"context": {strings.Join(cacheContexts, ",")}}}
+func (v verifier) request(method string, isLook bool) request {
+	return request{op: v.op, method: method, path: "v9/cache/redis/verify", query: url.Values{"context": {strings.Join(v.parts, ",")}}, isLook: isLook}
 }
 
-func (c *Client) verifyStatus(ctx context.Context, op operation) (wire.Verify, error) {
-	return fetch(ctx, c, verifyRequest(op, http.MethodGet), func(body []byte) (wire.Verify, error) { return wire.DecodeVerify(body, cacheContexts) })
+func (v verifier) status(ctx context.Context, isLook bool) (wire.Verify, error) {
+	return fetch(ctx, v.client, v.request(http.MethodGet, isLook), func(body []byte) (wire.Verify, error) { return wire.DecodeVerify(body, v.parts) })
 }
 
 // stalled says where a verify that has not ended stands, and what to do about it.
-func stalled(op operation, status wire.Verify, cause error) *opError {
+func (v verifier) stalled(status wire.Verify, cause error) *opError {
 	advice := adviceWorkers
 	for i, progress := range status {
 		if !wire.IsStep(progress) {
 			continue
 		}
-		cause = fmt.Errorf("%w; the %s cache is at %s", cause, cacheContexts[i], safetext.Quote(progress))
-		if wire.IsLoading(progress) && cacheContexts[i] != "project" {
+		cause = fmt.Errorf("%w; the %s cache is at %s", cause, v.parts[i], safetext.Quote(progress))
+		if wire.IsLoading(progress) && v.parts[i] != "project" {
 			advice = adviceBadName
 		}
 	}
-	return op.fail(ErrStaleCache, cause).advise(advice)
+	return v.op.fail(ErrStaleCache, cause).advise(advice)
 }
 
 // polls yields at once, and then after pauses that double up to longest, until ctx ends.

@@ -85,11 +85,12 @@ type operation struct {
 
 // opError is the type of every error that this package returns.
 type opError struct {
-	op      operation
-	kind    error // one of the Err values, or nil
-	cause   error
-	advice  string
-	inDoubt bool
+	op     operation
+	kind   error // one of the Err values, or nil
+	cause  error
+	advice string
+
+	inDoubt, notOffered bool
 }
 
 func (op operation) fail(kind, cause error) *opError {
@@ -127,6 +128,8 @@ func (e *opError) Error() string {
 	}
 	return text
 }
+
+func (e *opError) Is(target error) bool { return e.notOffered && target == kinds.ErrNotOffered }
 
 func (e *opError) Unwrap() []error {
 	var chain []error

@@ -8,8 +8,11 @@ import (
 	"time"
 
 	"github.com/swarmsdk/swarm/internal/baseurl"
+	"github.com/swarmsdk/swarm/internal/bounds"
+	"github.com/swarmsdk/swarm/internal/kinds"
 	"github.com/swarmsdk/swarm/internal/transport"
 	"github.com/swarmsdk/swarm/internal/turns"
+	"github.com/swarmsdk/swarm/internal/wire"
 )
 
 // request is one exchange with Swarm.
@@ -26,6 +29,7 @@ type request struct {
 	mayBeMissing bool // a 404 means a missing object, not a wrong URL
 	mayBeHidden  bool // the exclude list applies
 	mayBeEmpty   bool // the caller needs no payload
+	isLook       bool // it only protects a call; see [Client.lacksRoute]
 
 	ifForbidden, ifBroken string // the advice for a 403, and for Swarm's 500
 
@@ -36,7 +40,7 @@ type request struct {
 // must not keep it.
 func (c *Client) send(ctx context.Context, r request, decode func(body []byte) error) error {
 	r.base = c.base
-	req := transport.Request{Operation: r.op.name, Method: r.method, URL: c.base.API + r.path, Body: r.body, Deadline: r.deadline}
+	req := transport.Request{Operation: r.op.name, Method: r.method, URL: c.base.API + r.path, Body: r.body, Deadline: r.deadline, Optional: r.isLook}
 	req.Repeatable = r.repeatable || !req.IsWrite()
 	if len(r.query) > 0 {
 		req.URL += "?" + r.query.Encode()
@@ -67,6 +71,7 @@ func (c *Client) send(ctx context.Context, r request, decode func(body []byte) e
 		failure = r.badPayload(req, &resp, err)
 	}
 	failure.inDoubt = failure.inDoubt || resp.InDoubt
+	failure.notOffered = r.isLook && ctx.Err() == nil && c.lacksRoute(&resp, err)
 	if errors.Is(failure.kind, ErrNotFound) && c.base.InDoubt() {
 		// A wrong route gives the same 404 as a missing object.
 		if _, err := c.version(ctx, r.op); err != nil {
@@ -75,6 +80,22 @@ func (c *Client) send(ctx context.Context, r request, decode func(body []byte) e
 	}
 	return failure
 }
+
+// lacksRoute is the rule for a look that has failed. If the site or mock does not offer
+// the route, the error is [kinds.ErrNotOffered], and the call goes on. What a real network
+// gives fails the call. Nothing is remembered, since a gateway may only have been down.
+func (c *Client) lacksRoute(resp *transport.Response, err error) bool {
+	switch status := resp.Status; {
+	case status == 0:
+		return resp.Refused || errors.Is(err, bounds.ErrTooLarge)
+	case status == http.StatusUnauthorized:
+		return c.anonymous || !wire.ParseProblem(resp.Body).FromSwarm // a proxy may guard all but /api
+	default:
+		return status < 500 && status != http.StatusTooManyRequests && status != http.StatusRequestTimeout
+	}
+}
+
+func notOffered(err error) bool { return errors.Is(err, kinds.ErrNotOffered) }
 
 // fetch is send for a decoder that returns its result.
 func fetch[T any](ctx context.Context, c *Client, r request, decode func(body []byte) (T, error)) (result T, err error) {

@@ -15,6 +15,9 @@ func New(text string) error { return &Error{text} }
 
 func (e *Error) Error() string { return e.text }
 
+// ErrNotOffered marks the error of a look whose route the site or mock does not offer.
+var ErrNotOffered = New("the route is not offered")
+
 // Borrowed reports whether err holds the cause that ended ctx. net/http returns that
 // cause from a cancelled request, and under an errgroup it is another call's error.
 func Borrowed(ctx context.Context, err error) bool {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"net/http/httptrace"
 	"time"
 
 	"github.com/swarmsdk/swarm/internal/kinds"
@@ -25,10 +26,13 @@ func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
 	var watch writeWatch
 	if c.req.IsWrite() {
 		attempt = watch.attach(attempt, cancel)
+	} else if c.req.Optional {
+		attempt = req.WithContext(httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GetConn: func(string) { watch.sought.Store(true) }}))
 	}
 	if c.err = c.exchange(attempt); kinds.Borrowed(ctx, c.err) {
 		c.err = ctx.Err() // the cause cannot tell what was sent
 	}
+	c.resp.Refused = c.req.Optional && c.err != nil && ctx.Err() == nil && !c.reached && !watch.sought.Load() && !isNetworkError(c.err)
 	c.reached = c.reached || watch.mayHaveSent(c.err)
 	if watch.stopped.Load() {
 		c.err, c.reached = errReset, true

@@ -5,6 +5,8 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
+	"io"
+	"io/fs"
 	"math"
 	"math/rand/v2"
 	"net"
@@ -43,7 +45,7 @@ func (c *call) checkRetry(ctx context.Context, _ *http.Response, _ error) (bool,
 
 func (c *call) retryable() bool {
 	if c.err != nil {
-		return !isTLSError(c.err) && !errors.Is(c.err, bounds.ErrTooLarge) && (c.req.Repeatable || !c.reached)
+		return !c.resp.Refused && !isTLSError(c.err) && !errors.Is(c.err, bounds.ErrTooLarge) && (c.req.Repeatable || !c.reached)
 	}
 	switch c.resp.Status {
 	case http.StatusTooManyRequests:
@@ -96,6 +98,11 @@ func isTLSError(err error) bool {
 	var op *net.OpError
 	return IsCertificateError(err) || is[tls.RecordHeaderError](err) || is[tls.AlertError](err) ||
 		errors.As(err, &op) && (op.Op == "remote error" || op.Op == "local error")
+}
+
+// isNetworkError tells a network's failure from a mock's lack of a route or of a fixture.
+func isNetworkError(err error) bool {
+	return is[net.Error](err) && !errors.Is(err, fs.ErrNotExist) || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
 }
 
 func isDialError(err error) bool {

@@ -43,6 +43,7 @@ type Request struct {
 	Method, URL string
 	Body        []byte // JSON, or nil
 	Repeatable  bool   // sending it twice does no harm
+	Optional    bool   // a round tripper may refuse its route, which is then not retried
 	// Deadline, if set, ends the request. Unlike a context's, it does not end the wait
 	// for the first turn of the rate limiter. Nor does it cut off a request whose turn
 	// came late: that has at least as long again as it waited, up to maxGrace.
@@ -61,6 +62,8 @@ type Response struct {
 	Body   []byte
 	// InDoubt is set if an attempt at a write failed but may have taken effect.
 	InDoubt bool
+	// Refused is set if an Optional request failed in a round tripper, with no sign of a network.
+	Refused bool
 
 	buffer *bytes.Buffer // may hold Body
 	logins []*login      // those sent

@@ -26,6 +26,11 @@ func (v Verify) AtRest() bool {
 // Running reports whether a worker is at one of the contexts, or has died there.
 func (v Verify) Running() bool { return slices.ContainsFunc(v, IsStep) }
 
+// Dropping reports whether a context lacks entries: step 4 drops the changed ones, and step 5 loads them.
+func (v Verify) Dropping() bool {
+	return slices.ContainsFunc(v, func(progress string) bool { return strings.HasPrefix(progress, "Step 4 ") || IsLoading(progress) })
+}
+
 // EndedSince reports whether a context has been verified since an earlier look, if there was one.
 func (v Verify) EndedSince(earlier Verify) bool {
 	for i := range min(len(v), len(earlier)) {
