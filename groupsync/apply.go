@@ -84,14 +84,14 @@ func WithProgress(f func(c Change, err error)) ApplyOption {
 // The check and the write are one step, by [swarm.GroupsService.Exclusive].
 // A write in doubt counts as done if a read then finds it made.
 //
-// The error is nil only if every change is done, and the Result is never nil. To
-// finish a job that failed or was cancelled, make a new plan. This one judges by the
-// groups as they were before its first apply, so a second can break rules 1 and 2.
+// The error is nil only if every change is done, and the Result is never nil.
+// A plan is applied once: a second Apply is [swarm.ErrInvalid]. To finish a job that
+// failed or was cancelled, make a new plan.
 func (p *Plan) Apply(ctx context.Context, opts ...ApplyOption) (*Result, error) {
 	cfg := applyConfig{concurrency: defaultConcurrency}
 	err := optional.Apply(&cfg, opts)
-	if err == nil && p.groups == nil {
-		err = errors.New("the plan did not come from NewPlan")
+	if err == nil && (p.applied == nil || p.applied.Swap(true)) {
+		err = errors.New("a plan comes from NewPlan, and is applied once; make a new one")
 	}
 	if err != nil {
 		return &Result{NotTried: slices.Clone(p.Changes)}, invalid("apply", err)

@@ -147,7 +147,7 @@ func TestConcurrencyAndOrder(t *testing.T) {
 	for i := range 10 {
 		d[fmt.Sprint("g", i)] = swarm.GroupUpdate{Users: list("a")}
 	}
-	p, err := groupsync.NewPlan(t.Context(), c, d, groupsync.WithPrune(everything, 1))
+	p, err := groupsync.NewPlan(t.Context(), c, d, groupsync.WithPrune(everything, 1), groupsync.WithoutRefresh())
 	check(t, err)
 	slices.Reverse(p.Changes)
 	_, err = p.Apply(t.Context(), groupsync.WithConcurrency(limit))
@@ -164,11 +164,45 @@ func TestApplyRefusesBadInput(t *testing.T) {
 	wantError(t, err, swarm.ErrInvalid, "WithConcurrency(0)")
 	wantPrinted(t, summary(result), "done [] failed [] not tried [create a]")
 
-	byHand := &groupsync.Plan{Changes: p.Changes}
-	_, err = byHand.Apply(t.Context())
-	wantError(t, err, swarm.ErrInvalid, "NewPlan")
-	wantPrinted(t, byHand, "+ create a\n    + user x\n1 to create, 0 to update, 0 to delete. Names: 1 to add, 0 to remove.\n")
+	for _, byHand := range []*groupsync.Plan{{}, {Changes: p.Changes}} {
+		wantError(t, testkit.ErrorOf(byHand.Apply(t.Context())), swarm.ErrInvalid, "NewPlan")
+		wantPrinted(t, fmt.Sprint(byHand, byHand.Effects()), "The plan did not come from NewPlan.\n []")
+	}
 	wantPrinted(t, writes(srv), "0")
+
+	check(t, testkit.ErrorOf(p.Apply(t.Context()))) // no refusal has used it up
+	wantPrinted(t, srv.Groups(), "[a users=[x]]")
+}
+
+func TestASecondApplyBringsNobodyBack(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t, group("art", "a"))
+	p := plan(t, srv.Client(), `{"art": {"users": ["a", "bob"]}}`)
+	copied := *p
+	check(t, testkit.ErrorOf(p.Apply(t.Context())))
+	check(t, testkit.EditError(srv.Client().Groups.RemoveUsers(t.Context(), "art", "bob")))
+	for _, again := range []*groupsync.Plan{p, &copied} {
+		result, err := again.Apply(t.Context())
+		wantError(t, err, swarm.ErrInvalid, "applied once; make a new one")
+		wantPrinted(t, summary(result), "done [] failed [] not tried [update art]")
+	}
+	wantPrinted(t, srv.Groups(), "[art users=[a]]")
+}
+
+func TestOnlyOneOfManyAppliesAtOnceRuns(t *testing.T) {
+	t.Parallel()
+	p := plan(t, kind{}.start(t, group("art", "a")).Client(), `{"art": {"users": ["b"]}}`)
+	var ran atomic.Int64
+	var wg sync.WaitGroup
+	for range 8 {
+		wg.Go(func() {
+			if _, err := p.Apply(t.Context()); !errors.Is(err, swarm.ErrInvalid) {
+				ran.Add(1)
+			}
+		})
+	}
+	wg.Wait()
+	wantPrinted(t, ran.Load(), "1")
 }
 
 func TestHiddenGroupIsNotTakenForDeleted(t *testing.T) {
@@ -185,13 +219,12 @@ func TestPruningAGhostSaysWhyItDoesNotConverge(t *testing.T) {
 	srv := testkit.NewFake(t, swarmtest.WithCaseInsensitive(), swarmtest.WithoutTriggers(), testkit.WithIDs("Art", "qa"))
 	synctest.Test(t, func(t *testing.T) {
 		c := testkit.Direct(t, srv, nil)
-		prune := func() *groupsync.Plan { return plan(t, c, `{"qa": {}}`, groupsync.WithPrune(everything, 1)) }
-		_, err := prune().Apply(t.Context())
-		wantError(t, err, swarm.ErrStaleCache, "0 done", "RefreshCache")
-		_, err = prune().Apply(t.Context())
-		wantError(t, err, swarm.ErrOutcomeUnknown, "already deleted", "RefreshCache")
-		check(t, c.RefreshCache(t.Context()))
-		wantPrinted(t, prune().Changes, "[]")
+		prune := groupsync.WithPrune(everything, 1)
+		_, err := plan(t, c, `{"qa": {}}`, prune).Apply(t.Context())
+		wantError(t, err, swarm.ErrStaleCache, "0 done", "Refresh")
+		_, err = plan(t, c, `{"qa": {}}`, prune, groupsync.WithoutRefresh()).Apply(t.Context())
+		wantError(t, err, swarm.ErrOutcomeUnknown, "already deleted", "Refresh")
+		wantPrinted(t, plan(t, c, `{"qa": {}}`, prune).Changes, "[]")
 	})
 }
 

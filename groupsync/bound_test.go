@@ -112,6 +112,9 @@ type trial struct {
 }
 
 func (tr *trial) intercept(r *http.Request) *http.Response {
+	if !strings.Contains(r.URL.Path, "/groups") {
+		return nil
+	}
 	tr.mu.Lock()
 	defer tr.mu.Unlock()
 	var body []byte

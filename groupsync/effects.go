@@ -34,20 +34,14 @@ func (p *Plan) Effects() []Effect {
 
 // draft returns the server's groups as the changes would leave them.
 func (p *Plan) draft() *nesting.Draft {
-	changes, edits := slices.Clone(p.Changes), make([]nesting.Edit, 0, len(p.Changes))
-	slices.SortStableFunc(changes, byAction)
-	for _, c := range changes {
+	if p.index == nil || len(p.Changes) == 0 {
+		return newIndex(p.key, nil).Draft(nil)
+	}
+	edits := make([]nesting.Edit, 0, len(p.Changes))
+	for _, c := range slices.SortedStableFunc(slices.Values(p.Changes), byAction) {
 		edits = append(edits, c.edit())
 	}
-	if p.index != nil && len(edits) > 0 {
-		return p.index().Draft(edits)
-	}
-	// A Plan made by hand knows only the groups that it changes, and an empty one needs no more.
-	bases := make([]*swarm.Group, len(changes))
-	for i, c := range changes {
-		bases[i] = c.base()
-	}
-	return newIndex(p.names(), bases).Draft(edits)
+	return p.index().Draft(edits)
 }
 
 func (c Change) edit() nesting.Edit {

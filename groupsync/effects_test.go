@@ -43,7 +43,7 @@ func TestAPlanPrintsWhatItsLinesDoNotShow(t *testing.T) {
 
 		`{"depot-write": {"users": [], "subgroups": ["staff", "new"]}, "new": {"users": ["a"]}}`: `1 person keeps depot-write through subgroups: "a"` + "\n",
 	} {
-		wantPrinted(t, accessLines(plan(t, c, file)), want)
+		wantPrinted(t, accessLines(plan(t, c, file, anyLosses)), want)
 	}
 }
 
@@ -53,7 +53,7 @@ func TestPrintedEffectsStayFew(t *testing.T) {
 	for _, id := range testkit.Numbered("p", 100) {
 		groups = append(groups, swarm.Group{ID: id, Subgroups: []string{"low"}})
 	}
-	p := plan(t, kind{}.start(t, groups...).Client(), `{"low": {"users": ["a"]}, "low2": {"users": [], "owners": ["b"]}}`)
+	p := plan(t, kind{}.start(t, groups...).Client(), `{"low": {"users": ["a"]}, "low2": {"users": [], "owners": ["a"]}}`)
 	wantPrinted(t, accessLines(p), `2 people lose top through subgroups: "b", "x\x1b"
 1 person loses p00000 through subgroups: "x\x1b"
 1 person loses p00001 through subgroups: "x\x1b"
@@ -61,13 +61,25 @@ func TestPrintedEffectsStayFew(t *testing.T) {
 `)
 }
 
-func TestEffectsOfAPlanMadeByHand(t *testing.T) {
+func TestAPlanSaysWhoLeavesButCanRejoin(t *testing.T) {
 	t.Parallel()
-	p := groupsync.Plan{Changes: []groupsync.Change{
-		{Action: groupsync.Delete, ID: "old", Before: swarm.Ptr(group("old", "a"))},
-		{Action: groupsync.Create, ID: "new", Settings: swarm.GroupUpdate{Users: list("b"), Owners: list("a")}},
-	}}
-	wantPrinted(t, p.Effects(), "[{new [b] []} {old [] [a]}]")
+	onBothKinds(t, func(t *testing.T, k kind) {
+		c := k.start(t, swarm.Group{ID: "art%s", Users: testkit.Names("a b bob"), Owners: testkit.Names("b Bob")}).Client()
+		const one = `1 person leaves art%s but is an owner, and so can rejoin: "b"` + "\n"
+		both := map[bool]string{false: one, true: `2 people leave art%s but are owners, and so can rejoin: "b", "bob"` + "\n"}
+		for file, want := range map[string]string{
+			`{"art%s": {"users": ["a"]}}`:                           both[k.ignoreCase],
+			`{"art%s": {"users": ["a"], "owners": ["b"]}}`:          one,
+			`{"art%s": {"users": ["a"], "owners": ["a"]}}`:          "",
+			`{"art%s": {"users": ["b", "bob"]}}`:                    "",
+			`{"art%s": {"owners": ["a"]}, "new": {"users": ["a"]}}`: "",
+			`{}`: "",
+		} {
+			p := plan(t, c, file, groupsync.WithPrune(everything, 1))
+			wantPrinted(t, accessLines(p), want)
+			wantPrinted(t, p.Warnings, "[]")
+		}
+	})
 }
 
 // nested is a random server of nested groups and projects, and a file that prunes.

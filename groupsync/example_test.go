@@ -79,7 +79,7 @@ func ExampleNewPlan() {
 		fmt.Println("could not read the server:", err)
 	}
 	// Output:
-	// ask for approval: groupsync: plan: invalid input: 1 person would lose access, and the limit is 0: see "art"
+	// ask for approval: groupsync: plan: invalid input: the plan exceeds a limit: 1 person would lose access, and the limit is 0: see "art"; to allow that, pass 1 to WithMaxLosses
 }
 
 // A plan that exceeds a limit is made again, to show it to someone who can approve it.

@@ -16,14 +16,6 @@ import (
 // weighGaps returns the worst gap that matters to the plan, and the worst that
 // leaves its losses uncounted. Either may be nil.
 func (p *Plan) weighGaps(access *swarm.Access) (worst, uncounted error) {
-	// A verify that is running, has just ended or has died may have hidden groups.
-	// The changes themselves may then be wrong, and any update can drop someone.
-	if verify := findGap(access, swarm.ErrStaleCache); verify != nil {
-		if len(p.Changes) == 0 {
-			return verify, nil
-		}
-		return verify, verify
-	}
 	var lasting, passing error
 	for _, gap := range access.Gaps() {
 		if errors.Is(gap, swarm.ErrForbidden) || errors.Is(gap, errors.ErrUnsupported) {

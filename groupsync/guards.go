@@ -1,6 +1,7 @@
 package groupsync
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -17,23 +18,10 @@ var (
 	// ErrOverLimit means that the plan would exceed the limit of [WithMaxLosses],
 	// [WithMaxRemovals] or [WithPrune]. Someone must approve a higher one.
 	ErrOverLimit = kinds.New("the plan exceeds a limit")
-	// ErrUncounted means that [WithMaxLosses] is set, and who would lose access is hidden
-	// by a failed request or a [swarm.ErrStaleCache] gap. Try again later, or refresh the cache.
+	// ErrUncounted means that one of [swarm.Access.Gaps], which the error wraps, may hide
+	// losses from [WithMaxLosses]. Try again later.
 	ErrUncounted = kinds.New("the losses cannot be counted")
 )
-
-// kindError gives an error one more kind, and no more words.
-type kindError struct{ cause, kind error }
-
-func (e kindError) Error() string   { return e.cause.Error() }
-func (e kindError) Unwrap() []error { return []error{e.cause, e.kind} }
-
-func withKind(err, kind error) error {
-	if err == nil {
-		return nil
-	}
-	return kindError{err, kind}
-}
 
 // keeper holds the tests of WithKeep.
 type keeper struct {
@@ -80,53 +68,36 @@ func (p *Plan) withJoiners(c Change, now *swarm.Group) Change {
 	return c
 }
 
-func (p *Plan) checkDeletes(limit int) error {
-	var ids []string
+// checkLimits takes the gap that leaves the losses uncounted, if there is one.
+func (p *Plan) checkLimits(cfg planConfig, effects []nesting.Effect, gap error) error {
+	var deleted, shrunk, lost []string
+	names, people := 0, len(losers(effects))
 	for _, c := range p.Changes {
 		if c.Action == Delete {
-			ids = append(ids, c.ID)
+			deleted = append(deleted, c.ID)
+		}
+		if _, removed := c.moves(p.key); removed.All() != nil {
+			names, shrunk = names+len(removed.All()), append(shrunk, c.ID)
 		}
 	}
-	if len(ids) > limit {
-		return fmt.Errorf("pruning would delete %s, and the limit is %d: %s", count(len(ids), "group", "groups"), limit, safetext.List(ids))
-	}
-	return nil
-}
-
-func (p *Plan) checkRemovals(limit *int) error {
-	if limit == nil {
-		return nil
-	}
-	total, ids := 0, []string(nil)
-	for _, c := range p.Changes {
-		_, removed := c.moves(p.key)
-		if n := len(removed.All()); n > 0 {
-			total, ids = total+n, append(ids, c.ID)
-		}
-	}
-	if total > *limit {
-		return fmt.Errorf("%s, and the limit is %d: see %s",
-			count(total, "name would leave its group", "names would leave their groups"), *limit, safetext.List(ids))
-	}
-	return nil
-}
-
-// checkLosses takes the gap that leaves the count unknown, if there is one.
-func checkLosses(limit *int, effects []nesting.Effect, gap error) (overLimit, uncounted error) {
-	if limit == nil {
-		return nil, nil
-	}
-	people, ids := losers(effects), []string(nil)
 	for _, e := range effects {
 		if e.Lose != nil {
-			ids = append(ids, e.Group)
+			lost = append(lost, e.Group)
 		}
 	}
-	switch {
-	case len(people) > *limit:
-		overLimit = fmt.Errorf("%s would lose access, and the limit is %d: see %s", count(len(people), "person", "people"), *limit, safetext.List(ids))
-	case gap != nil:
-		uncounted = fmt.Errorf("there is a limit on who may lose access, and they cannot be counted: %w", gap)
+	losses := checkLimit("WithMaxLosses", cfg.maxLosses, people, count(people, "person", "people")+" would lose access", lost)
+	if losses == nil && gap != nil && cfg.maxLosses != noLimit {
+		losses = fmt.Errorf("%w; try again later, or lift their limit with WithMaxLosses(-1): %w", ErrUncounted, gap)
 	}
-	return overLimit, uncounted
+	return errors.Join(
+		checkLimit("WithPrune", cfg.maxDeletes, len(deleted), "pruning would delete "+count(len(deleted), "group", "groups"), deleted),
+		checkLimit("WithMaxRemovals", cfg.maxRemovals, names, count(names, "name would leave its group", "names would leave their groups"), shrunk),
+		losses)
+}
+
+func checkLimit(option string, limit, n int, what string, groups []string) error {
+	if limit == noLimit || n <= limit {
+		return nil
+	}
+	return fmt.Errorf("%w: %s, and the limit is %d: see %s; to allow that, pass %d to %s", ErrOverLimit, what, limit, safetext.List(groups), n, option)
 }

@@ -3,6 +3,7 @@ package groupsync_test
 import (
 	"errors"
 	"fmt"
+	"math"
 	"net/http"
 	"slices"
 	"strings"
@@ -11,7 +12,6 @@ import (
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/groupsync"
 	"github.com/swarmsdk/swarm/internal/testkit"
-	"github.com/swarmsdk/swarm/swarmtest"
 )
 
 func TestAFileCannotEmptyAStudio(t *testing.T) {
@@ -22,17 +22,39 @@ func TestAFileCannotEmptyAStudio(t *testing.T) {
 		groups, d[id] = append(groups, swarm.Group{ID: id, Users: testkit.Numbered("u", 31), Owners: []string{"bob"}}), swarm.GroupUpdate{Users: list()}
 	}
 	c, file := kind{}.start(t, groups...).Client(), encode(t, d)
-	if text := plan(t, c, file).String(); !strings.HasSuffix(text, "6 to update, 0 to delete. Names: 0 to add, 186 to remove.\n") {
+	if text := plan(t, c, file, anyLosses).String(); !strings.HasSuffix(text, "6 to update, 0 to delete. Names: 0 to add, 186 to remove.\n") {
 		t.Errorf("it ends in: %s", text[len(text)-100:])
 	}
-	p, err := groupsync.NewPlan(t.Context(), c, d, groupsync.WithMaxRemovals(185))
-	wantError(t, err, swarm.ErrInvalid, "186 names", "the limit is 185", `"g00000"`)
+	p, err := groupsync.NewPlan(t.Context(), c, d, groupsync.WithMaxRemovals(185), anyLosses)
+	wantError(t, err, swarm.ErrInvalid, "186 names", "the limit is 185", `"g00000"`, "pass 186 to WithMaxRemovals")
 	wantPrinted(t, p == nil, "true")
 	wantPrinted(t, plan(t, c, file, groupsync.WithMaxRemovals(0), groupsync.WithKeep(func(_, _ string) bool { return true })), "No changes.\n")
-	for _, opt := range []groupsync.PlanOption{groupsync.WithMaxRemovals(-1), groupsync.WithKeep(nil)} {
+	for _, opt := range []groupsync.PlanOption{groupsync.WithMaxRemovals(-1), groupsync.WithMaxLosses(-2), groupsync.WithKeep(nil)} {
 		_, err = groupsync.NewPlan(t.Context(), c, nil, opt)
 		wantError(t, err, swarm.ErrInvalid)
 	}
+}
+
+func TestByDefaultTwentyPeopleMayLoseAccess(t *testing.T) {
+	t.Parallel()
+	people := testkit.Numbered("u", 30)
+	c := kind{}.start(t, group("art", people...)).Client()
+	without := func(n int) groupsync.Desired { return groupsync.Desired{"art": {Users: list(people[n:]...)}} }
+	check(t, testkit.ErrorOf(groupsync.NewPlan(t.Context(), c, without(20))))
+	_, err := groupsync.NewPlan(t.Context(), c, without(21))
+	wantError(t, err, groupsync.ErrOverLimit, `21 people would lose access, and the limit is 20: see "art"; to allow that, pass 21 to WithMaxLosses`)
+	check(t, testkit.ErrorOf(groupsync.NewPlan(t.Context(), c, without(21), groupsync.WithMaxLosses(21))))
+}
+
+func TestOnlyNoLimitAllowsUncountedLosses(t *testing.T) {
+	t.Parallel()
+	c := testkit.Direct(t, kind{}.start(t, group("art", "a", "b")), testkit.Failing("/projects", 500))
+	const file = `{"art": {"users": ["a"]}}`
+	for _, opts := range [][]groupsync.PlanOption{nil, {groupsync.WithMaxLosses(math.MaxInt)}} {
+		_, err := groupsync.NewPlan(t.Context(), c, decode(t, file), opts...)
+		wantError(t, err, groupsync.ErrUncounted, "WithMaxLosses(-1)", "could not read the projects")
+	}
+	wantPrinted(t, plan(t, c, file, anyLosses).Changes, "[update art]")
 }
 
 func TestKeptNamesThatComeOrGoAfterThePlan(t *testing.T) {
@@ -72,20 +94,25 @@ func TestLossesAreCountedByPerson(t *testing.T) {
 		`{"depot-write": {"owners": []}, "staff": {"subgroups": ["none"]}}`: 0,
 	} {
 		plan(t, c, file, groupsync.WithMaxLosses(people))
-		p, err := groupsync.NewPlan(t.Context(), c, decode(t, file), groupsync.WithMaxLosses(people-1))
-		wantError(t, err, swarm.ErrInvalid, fmt.Sprint(people-1))
-		if wantPrinted(t, p == nil, "true"); people > 1 {
-			wantError(t, err, swarm.ErrInvalid, fmt.Sprint(people, " people would lose access"), `"depot-write"`)
+		if people > 0 {
+			p, err := groupsync.NewPlan(t.Context(), c, decode(t, file), groupsync.WithMaxLosses(people-1))
+			wantError(t, err, groupsync.ErrOverLimit, fmt.Sprint(": ", people, " pe"), `"depot-write"`)
+			wantPrinted(t, p == nil, "true")
 		}
 	}
-	plan(t, c, `{"depot-write": {"subgroups": []}}`, groupsync.WithMaxRemovals(1))
+	plan(t, c, `{"depot-write": {"subgroups": []}}`, groupsync.WithMaxRemovals(1), anyLosses)
+}
+
+// projectsVerifying says that a verify of the projects is under way, and may have hidden some.
+func projectsVerifying(r *http.Request) *http.Response {
+	const done = "Verification complete"
+	return testkit.VerifyStatus(r, done, done, "Step 5 of 5")
 }
 
 func TestWhatAGapDoesToAPlan(t *testing.T) {
 	t.Parallel()
 	srv := kind{}.start(t, swarm.Group{ID: "art", Users: []string{"a", "b"}, Owners: []string{"root"}, Subgroups: []string{"swarm-project-x"}})
 	files := []string{`{}`, `{"art": {"name": "x"}}`, `{"art": {"users": ["a", "b", "bob"]}}`, `{"art": {"users": ["a"]}}`}
-	stale := func(r *http.Request) *http.Response { return testkit.VerifyStatus(r, "Step 5 of 5", "", "") }
 	notSuper := func(r *http.Request) *http.Response {
 		if strings.HasSuffix(r.URL.Path, "/v11/session") {
 			return testkit.Response(200, `{"data":{"user":{"isAdmin":true,"isSuper":false}}}`)
@@ -101,12 +128,11 @@ func TestWhatAGapDoesToAPlan(t *testing.T) {
 		{notSuper, "private projects", "- - - warned"},
 		{testkit.Failing("/projects", 404), "could not read the projects", "- - - warned"},
 		{testkit.Failing("/projects", 500), "could not read the projects", "- - warned refused"},
-		{testkit.Failing("/verify", 503), "could not read the state", "- - warned refused"},
-		{stale, "the cache is behind", "warned refused refused refused"},
+		{projectsVerifying, "the cache is behind", "- - warned refused"},
 	} {
 		c, got := testkit.Direct(t, srv, tt.intercept), slices.Repeat([]string{"-"}, len(files))
 		for i, file := range files {
-			if warnings := plan(t, c, file).Warnings; warnings != nil {
+			if warnings := plan(t, c, file, anyLosses).Warnings; warnings != nil {
 				got[i] = "warned"
 				wantPrinted(t, len(warnings) == 1 && strings.Contains(warnings[0], tt.cause), "true")
 			}
@@ -128,22 +154,11 @@ func TestSubgroupsAndDeletesCountWhenAGapIsWeighed(t *testing.T) {
 		`{"art": {}}`:                                 true, // a project that was not read may use it
 		`{"art": {}, "bare": {"subgroups": ["art"]}}`: false,
 	} {
-		warnings := plan(t, c, file, prune).Warnings
+		warnings := plan(t, c, file, prune, anyLosses).Warnings
 		wantPrinted(t, len(warnings) == 1 && strings.Contains(warnings[0], "could not read the projects"), "true")
 		_, err := groupsync.NewPlan(t.Context(), c, decode(t, file), prune, groupsync.WithMaxLosses(5))
 		wantPrinted(t, fmt.Sprint(file, err != nil), fmt.Sprint(file, refused))
 	}
-}
-
-func TestAnOwnersGuardKnowsOfADeadVerify(t *testing.T) {
-	t.Parallel()
-	// The verify has dropped staff, so nobody seems to lose anything.
-	srv := kind{}.start(t, swarm.Group{ID: "art", Owners: []string{"bob"}, Subgroups: []string{"staff"}})
-	_, err := groupsync.NewPlan(t.Context(), testkit.Direct(t, srv, func(r *http.Request) *http.Response {
-		r.SetBasicAuth("bob", srv.Ticket("bob"))
-		return testkit.VerifyStatus(r, "Step 5 of 5", "", "")
-	}), decode(t, `{"art": {"subgroups": []}}`), groupsync.WithMaxLosses(0))
-	wantError(t, err, swarm.ErrStaleCache, "cannot be counted")
 }
 
 func TestARefusalSaysWhyThereIsNoPlan(t *testing.T) {
@@ -151,7 +166,6 @@ func TestARefusalSaysWhyThereIsNoPlan(t *testing.T) {
 	srv := kind{}.start(t, group("art", "a", "b"), group("old", "a"))
 	const good, bad = `{"art": {"users": ["a"]}}`, `{"art": {"users": ["a"]}, "new": {"users": ["jo smith"]}}`
 	outage := testkit.Failing("/projects", 503)
-	stale := func(r *http.Request) *http.Response { return testkit.VerifyStatus(r, "Step 5 of 5", "", "") }
 	type opts = []groupsync.PlanOption
 	for _, tt := range []struct {
 		intercept testkit.Intercept
@@ -162,38 +176,21 @@ func TestARefusalSaysWhyThereIsNoPlan(t *testing.T) {
 		{nil, opts{groupsync.WithMaxLosses(0)}, []error{groupsync.ErrOverLimit}, "1 person would lose access, and the limit is 0"},
 		{nil, opts{groupsync.WithMaxRemovals(0)}, []error{groupsync.ErrOverLimit}, "1 name would leave its group, and the limit is 0"},
 		{nil, opts{groupsync.WithPrune(everything, 0)}, []error{groupsync.ErrOverLimit}, "pruning would delete 1 group, and the limit is 0"},
-		{outage, opts{groupsync.WithMaxLosses(5)}, []error{groupsync.ErrUncounted}, "there is a limit on who may lose access"},
-		{stale, opts{groupsync.WithMaxLosses(5)}, []error{groupsync.ErrUncounted}, "there is a limit on who may lose access"},
+		{outage, opts{groupsync.WithMaxLosses(5)}, []error{groupsync.ErrUncounted}, "the losses cannot be counted"},
+		{projectsVerifying, opts{groupsync.WithMaxLosses(5)}, []error{groupsync.ErrUncounted}, "the losses cannot be counted"},
 		{outage, opts{groupsync.WithMaxLosses(0)}, []error{groupsync.ErrOverLimit}, "1 person"},
 		{outage, opts{groupsync.WithMaxLosses(5), groupsync.WithMaxRemovals(0)}, []error{groupsync.ErrOverLimit, groupsync.ErrUncounted}, "1 name"},
 	} {
 		c := testkit.Direct(t, srv, tt.intercept)
 		_, err := groupsync.NewPlan(t.Context(), c, decode(t, good), tt.opts...)
-		wantError(t, err, swarm.ErrInvalid, "groupsync: plan: invalid input: "+tt.says)
+		wantError(t, err, swarm.ErrInvalid, tt.says)
 		_, badErr := groupsync.NewPlan(t.Context(), c, decode(t, bad), tt.opts...)
-		wantError(t, badErr, swarm.ErrInvalid, "jo smith", tt.says)
+		wantError(t, badErr, swarm.ErrInvalid, "jo smith")
 		for _, kind := range []error{groupsync.ErrOverLimit, groupsync.ErrUncounted} {
-			if errors.Is(err, kind) != slices.Contains(tt.kinds, kind) || errors.Is(badErr, kind) || strings.Contains(err.Error(), kind.Error()) {
+			if errors.Is(err, kind) != slices.Contains(tt.kinds, kind) || errors.Is(badErr, kind) {
 				t.Errorf("%q is wrong for:\n%v\nor:\n%v", kind, err, badErr)
 			}
 		}
-	}
-}
-
-func TestOnlyARefreshProtectsFromALaggingCache(t *testing.T) {
-	t.Parallel()
-	for refresh, want := range map[bool]string{false: "[alice]", true: "[alice bob]"} {
-		srv := testkit.NewFake(t, swarmtest.WithoutTriggers(), testkit.WithIDs("art"))
-		srv.P4Set(group("art", "alice", "bob"))
-		c := srv.Client()
-		if refresh {
-			check(t, c.RefreshCache(t.Context()))
-		}
-		p := plan(t, c, `{"art": {"name": "Art"}}`, groupsync.WithMaxLosses(0))
-		wantPrinted(t, p.Warnings, "[]")
-		check(t, testkit.ErrorOf(p.Apply(t.Context())))
-		g, _ := srv.P4Group("art")
-		wantPrinted(t, g.Users, want)
 	}
 }
 

@@ -44,6 +44,8 @@ func group(id string, users ...string) swarm.Group { return swarm.Group{ID: id, 
 func list(names ...string) *[]string               { return &names }
 func everything(string) bool                       { return true }
 
+var anyLosses = groupsync.WithMaxLosses(-1)
+
 func check(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
@@ -91,9 +93,10 @@ func wantPrinted[T any](t *testing.T, got T, want string) {
 	}
 }
 
+// writes counts the requests that change a group.
 func writes(srv *swarmtest.Server) (n int) {
 	for _, r := range srv.Requests() {
-		if r.Method != "GET" {
+		if r.Method != "GET" && strings.Contains(r.Path, "/groups") {
 			n++
 		}
 	}

@@ -40,7 +40,7 @@ func (h holds) edits(of func(*step) nesting.Edit) []nesting.Edit {
 }
 
 // least is what a group can be counted on to have, until the deletes. A write that
-// failed may have landed, and another apply or writer may have made one that is held.
+// failed may have landed, and another writer may have made one that is held.
 // So each counts for its removals, and not for its additions.
 func (h holds) least(s *step) nesting.Edit {
 	return s.editTo(func(list int, has []string) []string {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -23,7 +22,7 @@ import (
 func refusing(t *testing.T, id string, status int) testkit.Intercept {
 	return func(r *http.Request) *http.Response {
 		hit := r.Method != http.MethodGet && path.Base(r.URL.Path) == id
-		if r.Method == http.MethodPost {
+		if r.Method == http.MethodPost && path.Base(r.URL.Path) == "groups" {
 			body, err := io.ReadAll(r.Body)
 			if r.Body = io.NopCloser(bytes.NewReader(body)); err != nil {
 				t.Error(err)
@@ -191,19 +190,16 @@ func TestBetweenTheTwoWritesOfAnUpdate(t *testing.T) {
 	}
 }
 
-func TestTheSamePlanCanBeAppliedAgain(t *testing.T) {
+func TestANewPlanFinishesAnUpdateMadeInPart(t *testing.T) {
 	t.Parallel()
 	srv, file := move(t)
-	refuse := refusing(t, "tools", 403)
-	p := plan(t, testkit.Direct(t, srv, func(r *http.Request) *http.Response { return refuse(r) }), file)
-	twin := plan(t, srv.Client(), file)
+	p, twin := plan(t, testkit.Direct(t, srv, refusing(t, "tools", 403)), file), plan(t, srv.Client(), file)
 	wantError(t, testkit.ErrorOf(p.Apply(t.Context())), swarm.ErrForbidden)
-	refuse = refusing(t, "", 403)
-	check(t, testkit.ErrorOf(p.Apply(t.Context())))
+	check(t, testkit.ErrorOf(plan(t, srv.Client(), file).Apply(t.Context())))
 	wantPrinted(t, srv.Groups(), "[dev users=[alice b] owners=[root] subgroups=[tools] tools users=[bob carol] owners=[ada]]")
 
 	before := writes(srv)
-	check(t, errors.Join(testkit.ErrorOf(p.Apply(t.Context())), testkit.ErrorOf(twin.Apply(t.Context()))))
+	check(t, testkit.ErrorOf(twin.Apply(t.Context())))
 	wantPrinted(t, writes(srv)-before, "0")
 }
 
@@ -219,7 +215,7 @@ func TestANameThatWasToStayIsNotPutBack(t *testing.T) {
 func TestCreatesComeBeforeUpdatesAndThoseBeforeDeletes(t *testing.T) {
 	t.Parallel()
 	srv := kind{}.start(t, group("art", "a"), group("old", "a"))
-	p := plan(t, srv.Client(), `{"art": {"users": ["b"]}, "new": {"users": ["b"]}}`, groupsync.WithPrune(everything, 1))
+	p := plan(t, srv.Client(), `{"art": {"users": ["b"]}, "new": {"users": ["b"]}}`, groupsync.WithPrune(everything, 1), groupsync.WithoutRefresh())
 	slices.Reverse(p.Changes)
 	check(t, testkit.ErrorOf(p.Apply(t.Context(), groupsync.WithConcurrency(1))))
 	wantPrinted(t, strings.ReplaceAll(testkit.Methods(srv), "GET ", ""), "POST PATCH DELETE")
@@ -239,17 +235,14 @@ func TestANameThatAHeldUpdateKeepsIsNotCountedOn(t *testing.T) {
 	const file = `{"top": {"users": []}, "dev": {"users": ["bob"], "subgroups": ["interns"]},
 		"interns": {"users": ["a"]}, "tools": {"users": ["alice", "carol"]}}`
 	for name, tt := range map[string]struct {
-		refusedCreates []string // at each apply; "" lets it through
-		twin           bool     // the second apply is of another plan of the first state
+		refusedCreates []string // at the apply of each of some plans of the first state; "" lets it through
 		otherWriter    bool     // takes her out of dev after the plan
 		dev            string
 	}{
 		"held":                           {refusedCreates: []string{"interns"}, dev: "[alice bob]"},
-		"held, and then made":            {refusedCreates: []string{"interns", ""}, dev: "[bob]"},
-		"held, and then made by a twin":  {refusedCreates: []string{"interns", ""}, twin: true, dev: "[bob]"},
+		"held, and then made by a twin":  {refusedCreates: []string{"interns", ""}, dev: "[bob]"},
 		"held, after another writer":     {refusedCreates: []string{"interns"}, otherWriter: true, dev: "[bob]"},
-		"made, and then held":            {refusedCreates: []string{"", "interns"}, dev: "[bob]"},
-		"made, and then held for a twin": {refusedCreates: []string{"", ""}, twin: true, dev: "[bob]"},
+		"made, and then held for a twin": {refusedCreates: []string{"", ""}, dev: "[bob]"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -263,9 +256,7 @@ func TestANameThatAHeldUpdateKeepsIsNotCountedOn(t *testing.T) {
 			}
 			for _, refused = range tt.refusedCreates {
 				wantError(t, testkit.ErrorOf(p.Apply(t.Context())), groupsync.ErrHeldBack, `update top: held back: "alice" stayed`)
-				if tt.twin {
-					p = twin
-				}
+				p = twin
 			}
 			wantPrinted(t, testkit.Stored(t, srv, "top").Users, "[alice]")
 			wantPrinted(t, testkit.Stored(t, srv, "dev").Users, tt.dev)

@@ -5,25 +5,41 @@ import (
 	"fmt"
 )
 
-// PlanOption configures [NewPlan]. No guard sees a lagging cache.
+const (
+	defaultMaxLosses = 20
+	noLimit          = -1
+)
+
+// PlanOption configures [NewPlan].
 type PlanOption func(*planConfig) error
 
 type planConfig struct {
-	owned       func(id string) bool // nil without pruning
-	maxDeletes  int
-	maxRemovals *int
-	maxLosses   *int
-	keep        []func(group, name string) bool
+	owned                              func(id string) bool // nil without pruning
+	maxDeletes, maxRemovals, maxLosses int
+	keep                               []func(group, name string) bool
+	noRefresh                          bool
+}
+
+// WithoutRefresh makes [NewPlan] skip its refresh. The plan may then miss a change
+// that Perforce never reported to Swarm, and its apply may undo that change.
+func WithoutRefresh() PlanOption {
+	return func(cfg *planConfig) error {
+		cfg.noRefresh = true
+		return nil
+	}
 }
 
 // WithPrune deletes the groups that the desired state lacks and for which owned
 // returns true, even those on Swarm's exclude list. If that makes more than
 // maxDeletes, [NewPlan] fails with [ErrOverLimit]. Without this option, nothing is deleted.
-// A later WithPrune replaces an earlier one.
+// A second WithPrune is [swarm.ErrInvalid].
 func WithPrune(owned func(id string) bool, maxDeletes int) PlanOption {
 	return func(cfg *planConfig) error {
 		if owned == nil || maxDeletes < 0 {
 			return errors.New("WithPrune needs a function, and a maxDeletes of 0 or more")
+		}
+		if cfg.owned != nil {
+			return errors.New("WithPrune was given twice; give it once, with a function that accepts all the groups to prune")
 		}
 		cfg.owned, cfg.maxDeletes = owned, maxDeletes
 		return nil
@@ -39,28 +55,26 @@ func WithMaxRemovals(n int) PlanOption {
 		if n < 0 {
 			return fmt.Errorf("WithMaxRemovals(%d): it must be 0 or more", n)
 		}
-		cfg.maxRemovals = &n
+		cfg.maxRemovals = n
 		return nil
 	}
 }
 
 // WithMaxLosses makes [NewPlan] fail with [ErrOverLimit] if more than n people
 // would lose the membership of any group or project, as [Plan.Effects] gives it.
-// Each person counts once. By default there is no limit.
+// Each person counts once. The default is 20, and -1 means no limit.
 //
-// It also fails if a gap may hide losses: a failed request if the plan takes members away, or
-// [swarm.ErrStaleCache] if it has any change. The error is then [ErrUncounted], and wraps
-// that gap; see [swarm.Access.Gaps]. A lack of rights or of a route gives only a warning.
+// Under any limit, a plan that takes members away fails with [ErrUncounted] if a
+// failed request may hide losses. A lack of rights or of a route gives only a warning.
 //
-// It counts only the people in Swarm's cache, so call [swarm.Client.RefreshCache] first.
-// It cannot see that leaving a hidden project's subgroup loses the project and the groups above it.
-// A plan warns if it sees one of that project's people lose a group, or leave a group's users.
+// It cannot see that leaving a hidden project's subgroup loses the project and the
+// groups above it. A plan warns where that may happen.
 func WithMaxLosses(n int) PlanOption {
 	return func(cfg *planConfig) error {
-		if n < 0 {
-			return fmt.Errorf("WithMaxLosses(%d): it must be 0 or more", n)
+		if n < noLimit {
+			return fmt.Errorf("WithMaxLosses(%d): it must be 0 or more, or -1 for no limit", n)
 		}
-		cfg.maxLosses = &n
+		cfg.maxLosses = n
 		return nil
 	}
 }

@@ -9,9 +9,11 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/internal/casing"
+	"github.com/swarmsdk/swarm/internal/kinds"
 	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
@@ -38,7 +40,7 @@ type Change struct {
 	Settings swarm.GroupUpdate
 }
 
-// Plan is the difference between a desired state and a server. Get one from [NewPlan].
+// Plan is the difference between a desired state and a server. Only one from [NewPlan] works.
 type Plan struct {
 	// Changes holds the creates, the updates and then the deletes, each sorted
 	// by ID. Apply makes the changes that are here when it is called.
@@ -47,58 +49,48 @@ type Plan struct {
 	// few lines, however large the plan, and does not follow edits to Changes.
 	Warnings []string
 
-	groups *swarm.GroupsService
-	key    rules.Key
-	keep   *keeper
-	parts  *parts
-	index  func() *nesting.Index // of the server as the plan saw it; built on first use
+	groups  *swarm.GroupsService
+	key     rules.Key
+	keep    *keeper
+	applied *atomic.Bool          // shared with copies of the Plan
+	index   func() *nesting.Index // of the server as the plan saw it; built on first use
 }
 
 // NewPlan reads the server and returns the changes that would bring it to d.
-// It writes nothing. Lists compare as sets, and names and text as the server
-// stores them, so a plan after an apply is empty once Swarm's cache has settled.
-// Until then a saved group can look missing, with no gap.
+// It changes no group. Lists compare as sets, and names and text as the server
+// stores them, so a plan after an apply is empty.
 //
-// Any update from a lagging cache can drop a member, so call [swarm.Client.RefreshCache] first.
+// It first calls [swarm.GroupsService.Refresh], and fails if that does. It goes on
+// without a refresh if the account may not ask for one, or the route is not offered.
 //
 // If any entries cannot be applied, the error is [swarm.ErrInvalid] and lists them
-// all. A guard's refusal is that too, and [ErrOverLimit] or [ErrUncounted]. A failure
-// to list the groups keeps its own kind, and a 500 has none.
-// If projects or the state of the cache cannot be read, a plan that moves
-// members has a warning; see [WithMaxLosses] to refuse it instead.
+// all. A guard's refusal is that too, and [ErrOverLimit] or [ErrUncounted]. By default
+// at most 20 people may lose access; see [WithMaxLosses].
 func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption) (*Plan, error) {
-	var cfg planConfig
+	cfg := planConfig{maxRemovals: noLimit, maxLosses: defaultMaxLosses}
 	if err := optional.Apply(&cfg, opts); err != nil {
 		return nil, invalid("plan", err)
 	}
-	access, err := c.Groups.Access(ctx)
+	access, err := load(ctx, c, d, cfg)
 	if err == nil {
 		err = findGap(access, casing.ErrUnknown) // a wrong guess could prune a group that d has
 	}
 	if err != nil {
 		return nil, fmt.Errorf("groupsync: plan: %w", err)
 	}
-	dir, key := access.Directory, rules.KeyFor(access.CaseInsensitive())
-	p := &Plan{groups: c.Groups, key: key, keep: &keeper{tests: cfg.keep}, parts: &parts{stored: map[Change]*swarm.Group{}}}
-	p.index = sync.OnceValue(func() *nesting.Index {
-		return newIndex(key, slices.AppendSeq(slices.Collect(access.All()), access.Projects()))
-	})
-	wanted, problems := p.addWrites(dir, d)
-	problems = errors.Join(problems, p.addDeletes(dir, wanted, cfg.owned))
-	overLimit := errors.Join(p.checkDeletes(cfg.maxDeletes), p.checkRemovals(cfg.maxRemovals))
+	p := emptyPlan(c, access, cfg)
+	wanted, problems := p.addWrites(access.Directory, d)
+	if err := errors.Join(problems, p.addDeletes(access.Directory, wanted, cfg.owned)); err != nil {
+		return nil, invalid("plan", err)
+	}
 	slices.SortFunc(p.Changes, func(a, b Change) int { return cmp.Or(byAction(a, b), strings.Compare(a.ID, b.ID)) })
 	draft := p.draft()
 	effects := draft.Effects()
 	gap, hiding := p.weighGaps(access)
-	losses, uncounted := checkLosses(cfg.maxLosses, effects, hiding)
-	overLimit = errors.Join(overLimit, losses)
-	if problems == nil { // otherwise neither an approval nor a later try would give a plan
-		overLimit, uncounted = withKind(overLimit, ErrOverLimit), withKind(uncounted, ErrUncounted)
-	}
-	if err := errors.Join(problems, overLimit, uncounted); err != nil {
+	if err := p.checkLimits(cfg, effects, hiding); err != nil {
 		return nil, invalid("plan", err)
 	}
-	stored := slices.Collect(dir.All())
+	stored := slices.Collect(access.All())
 	p.warnOfLookAlikes(stored, wanted)
 	p.warnOfMembers(stored, d, wanted)
 	p.warnOfUnseenProjects()
@@ -109,6 +101,39 @@ func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption
 		return nil, fmt.Errorf("groupsync: plan: %w", err)
 	}
 	return p, nil
+}
+
+// load refreshes and reads the server. A faulty file causes no refresh, but an
+// entry that Check refuses is no fault if the server has its oddity already.
+func load(ctx context.Context, c *swarm.Client, d Desired, cfg planConfig) (*swarm.Access, error) {
+	if cfg.noRefresh {
+		return c.Groups.Access(ctx)
+	}
+	odd := maps.Clone(d)
+	maps.DeleteFunc(odd, func(id string, u swarm.GroupUpdate) bool { return checkEntry(id, u) == nil })
+	if len(odd) > 0 {
+		access, err := c.Groups.Access(ctx)
+		if err != nil || !emptyPlan(c, access, cfg).accepts(access.Directory, odd) {
+			return access, err // NewPlan finds the faults again, and lists them all
+		}
+	}
+	if err := c.Groups.Refresh(ctx); err != nil && !errors.Is(err, kinds.ErrNotOffered) {
+		return nil, err
+	}
+	return c.Groups.Access(ctx)
+}
+
+func emptyPlan(c *swarm.Client, access *swarm.Access, cfg planConfig) *Plan {
+	key := rules.KeyFor(access.CaseInsensitive())
+	index := sync.OnceValue(func() *nesting.Index {
+		return newIndex(key, slices.AppendSeq(slices.Collect(access.All()), access.Projects()))
+	})
+	return &Plan{groups: c.Groups, key: key, keep: &keeper{tests: cfg.keep}, applied: new(atomic.Bool), index: index}
+}
+
+func (p *Plan) accepts(dir *swarm.Directory, d Desired) bool {
+	_, problems := p.addWrites(dir, d)
+	return problems == nil
 }
 
 // addWrites adds the creates and updates. It returns d's IDs by their keys.
@@ -158,14 +183,6 @@ func (p *Plan) addDeletes(dir *swarm.Directory, wanted map[string]string, owned 
 		}
 	}
 	return errors.Join(problems...)
-}
-
-// names returns how the server compares names, or how a Plan made by hand does.
-func (p *Plan) names() rules.Key {
-	if p.key == nil {
-		return rules.KeyFor(false)
-	}
-	return p.key
 }
 
 // byAction orders changes as Apply makes them.

@@ -72,7 +72,7 @@ func TestPlanReportsEveryInvalidEntry(t *testing.T) {
 		}`), groupsync.WithPrune(everything, 0))
 		wantError(t, err, swarm.ErrInvalid,
 			`group "art": a group needs at least one`, `group "empty": a group needs at least one`, `group "mailing": a group that uses a mailing list`,
-			`group ID "add" is reserved`, `user "a b"`, `owner "-c"`, `email address "nope"`, `group ID "a/b"`, "the limit is 0")
+			`group ID "add" is reserved`, `user "a b"`, `owner "-c"`, `email address "nope"`, `group ID "a/b"`)
 	})
 }
 
@@ -111,14 +111,15 @@ func TestPruningIsBounded(t *testing.T) {
 	onBothKinds(t, func(t *testing.T, k kind) {
 		srv := k.start(t, group("hidden", "a"), group("team-a", "a"), group("team-b", "a"))
 		_, err := groupsync.NewPlan(t.Context(), srv.Client(), decode(t, "{}"), groupsync.WithPrune(everything, 2))
-		wantError(t, err, swarm.ErrInvalid, `would delete 3 groups, and the limit is 2: "hidden", "team-a"`)
+		wantError(t, err, swarm.ErrInvalid, `would delete 3 groups, and the limit is 2: see "hidden", "team-a", "team-b"; to allow that, pass 3 to WithPrune`)
 		for _, opt := range []groupsync.PlanOption{nil, groupsync.WithPrune(nil, 5), groupsync.WithPrune(everything, -1)} {
 			_, err = groupsync.NewPlan(t.Context(), srv.Client(), nil, opt)
 			wantError(t, err, swarm.ErrInvalid)
 		}
 		teams := groupsync.WithPrune(func(id string) bool { return strings.HasPrefix(id, "team-") }, 2)
 		wantPrinted(t, plan(t, srv.Client(), "{}", teams).Changes, "[delete team-a delete team-b]")
-		wantPrinted(t, plan(t, srv.Client(), "{}", groupsync.WithPrune(everything, 0), teams).Changes, "[delete team-a delete team-b]")
+		_, err = groupsync.NewPlan(t.Context(), srv.Client(), nil, groupsync.WithPrune(everything, 5), teams)
+		wantError(t, err, swarm.ErrInvalid, "WithPrune was given twice; give it once")
 		wantPrinted(t, writes(srv), "0")
 	})
 }
@@ -138,7 +139,7 @@ func TestPlanning5000UnchangedGroups(t *testing.T) {
 		check(t, err)
 		_, err = p.Apply(t.Context())
 		check(t, err)
-		if n := len(srv.Requests()); n > 10 || writes(srv) > 0 || len(p.Changes) > 0 {
+		if n := len(srv.Requests()); n > 20 || writes(srv) > 0 || len(p.Changes) > 0 {
 			t.Errorf("%d requests, %d writes, %d changes", n, writes(srv), len(p.Changes))
 		}
 	})

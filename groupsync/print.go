@@ -7,6 +7,7 @@ import (
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/internal/notify"
+	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
@@ -20,10 +21,14 @@ func (c Change) String() string { return string(c.Action) + " " + safetext.Name(
 // then tell the effects that the diff does not show, and the warnings. It is safe
 // for a terminal. Programs should read Changes and Effects instead.
 func (p *Plan) String() string {
+	if p.key == nil {
+		return "The plan did not come from NewPlan.\n"
+	}
 	var b strings.Builder
-	key, changes := p.names(), map[Action]int{}
+	key, changes := p.key, map[Action]int{}
 	var joining, leaving int
 	var listed []Effect
+	var owners []crowd // who leave the users of a group that they own
 	for _, c := range p.Changes {
 		changes[c.Action]++
 		fmt.Fprintf(&b, "%s %s\n", signs[c.Action], c)
@@ -35,8 +40,12 @@ func (p *Plan) String() string {
 		}
 		c.printSettings(&b)
 		listed = append(listed, Effect{c.ID, added[rules.Users], removed[rules.Users]})
+		if users := key.Common(removed[rules.Users], optional.Or(c.Settings.Owners, c.base().Owners)); c.Action == Update && users != nil {
+			owners = append(owners, crowd{c.ID, users})
+		}
 	}
 	printEffects(&b, key, p.Effects(), listed)
+	printCrowds(&b, "person leaves %s but is an owner, and so can rejoin", "people leave %s but are owners, and so can rejoin", owners)
 	for _, warning := range p.Warnings {
 		fmt.Fprintf(&b, "warning: %s\n", warning)
 	}
@@ -74,14 +83,16 @@ func printEffects(b *strings.Builder, key rules.Key, effects, listed []Effect) {
 		return crowds
 	}
 	lose, gain := func(e Effect) []string { return e.Lose }, func(e Effect) []string { return e.Gain }
-	printCrowds(b, "lose", beyond(effects, listed, lose))
-	printCrowds(b, "gain", beyond(effects, listed, gain))
-	printCrowds(b, "keep", beyond(listed, effects, lose))
+	const how = " %s through subgroups"
+	printCrowds(b, "person loses"+how, "people lose"+how, beyond(effects, listed, lose))
+	printCrowds(b, "person gains"+how, "people gain"+how, beyond(effects, listed, gain))
+	printCrowds(b, "person keeps"+how, "people keep"+how, beyond(listed, effects, lose))
 }
 
-func printCrowds(b *strings.Builder, verb string, crowds []crowd) {
+// printCrowds takes two formats, each with a %s for the group.
+func printCrowds(b *strings.Builder, one, many string, crowds []crowd) {
 	line := func(people int, groups, names string) {
-		fmt.Fprintf(b, "access: %s %s through subgroups: %s\n", count(people, "person "+verb+"s", "people "+verb), groups, names)
+		fmt.Fprintf(b, "access: %s: %s\n", fmt.Sprintf(count(people, one, many), groups), names)
 	}
 	slices.SortStableFunc(crowds, func(a, b crowd) int { return len(b.users) - len(a.users) })
 	people, rest := map[string]bool{}, []string(nil)

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/internal/nesting"
@@ -89,13 +88,9 @@ func (s *step) endHeld() {
 // whether that has worked and left something to do; the step is then still open.
 func (p *Plan) try(ctx context.Context, s *step, staying rules.Lists) (inPart bool) {
 	now, err := p.applyOne(ctx, s, p.after(s.Change, s.stored), staying)
-	if part := p.parts.of(s.Change); errors.Is(err, ErrStale) && s.stored == nil && part != nil {
-		now, err = p.applyOne(ctx, s, p.after(s.Change, part), staying)
-	}
 	if err == nil {
 		s.stored = now
 		if staying.All() != nil && !p.isMade(p.withJoiners(s.Change, now), now) {
-			p.parts.set(s.Change, now)
 			return true
 		}
 	}
@@ -110,23 +105,4 @@ func (p *Plan) after(c Change, stored *swarm.Group) Change {
 		c.Before = stored
 	}
 	return c
-}
-
-// parts holds the groups as updates that were made in part have stored them, so that
-// a second apply of one plan does not find the first one's work stale.
-type parts struct {
-	mu     sync.Mutex
-	stored map[Change]*swarm.Group
-}
-
-func (p *parts) of(c Change) *swarm.Group {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.stored[c]
-}
-
-func (p *parts) set(c Change, g *swarm.Group) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.stored[c] = g
 }

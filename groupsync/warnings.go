@@ -57,10 +57,14 @@ func (p *Plan) warnOfUnseenProjects() {
 	p.warnOfRest(unseen, "subgroup names a project that", "subgroups name projects that", "may be misspelt or hidden")
 }
 
+// manyLeavers spares a small group, which loses most of its users in ordinary work.
+const manyLeavers = 5
+
 func (p *Plan) warnOfLosses() {
 	p.warnOfGroups("these groups will lose all or most of their users", func(c Change) bool {
 		_, removed := c.moves(p.key)
-		return c.Action == Update && 2*len(removed[rules.Users]) > len(c.Before.Users)
+		n := len(removed[rules.Users])
+		return c.Action == Update && n >= manyLeavers && 2*n > len(c.Before.Users)
 	})
 	p.warnOfGroups("these groups to delete have limits or LDAP settings, which only p4 can restore", func(c Change) bool {
 		return c.Action == Delete && hasP4Settings(c.Before)

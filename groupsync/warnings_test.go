@@ -29,7 +29,6 @@ func TestWarningsOfMembers(t *testing.T) {
 group "ldap" is managed by LDAP: `+"`p4 ldapsync`"+` will overwrite its users, so leave them out
 group "new" has the subgroup "typo", which will not exist
 group "new" gets the subgroup "swarm-project-x", but no such project was seen; it may be misspelt or hidden
-these groups will lose all or most of their users: "ldap"
 these groups get a subgroup that makes a cycle, in which every group has the same members: "new"`)
 	})
 }
@@ -112,7 +111,6 @@ func TestWarnings(t *testing.T) {
 	}{
 		{"root", `{"new": {"users": ["caroll", "Carol"], "owners": ["nobody"]}}`, `these users will be added but do not exist: "caroll", "nobody"`, nil},
 		{"root", `{"art": {"users": ["bob", "root"], "owners": ["bob"]}}`, "", nil},
-		{"root", `{"art": {"users": ["root"]}}`, `these groups will lose all or most of their users: "art"`, nil},
 		{"root", `{"art": {"users": ["a", "b", "bob"]}}`, `root will remove itself from these groups, and lose the access that they give: "art"`, nil},
 		{"root", `{}`, `these groups to delete have limits or LDAP settings, which only p4 can restore: "old-ldap", "old-limit", "old-short"` +
 			"\n" + `these groups to delete have names that an update would keep: "old-plain"`, prune},
@@ -120,6 +118,22 @@ func TestWarnings(t *testing.T) {
 		{"bob", `{"art": {"name": "x"}, "new": {"users": ["a"]}}`, `bob has no right to create "new"; that takes an admin`, nil},
 	} {
 		wantPrinted(t, strings.Join(plan(t, srv.ClientAs(tt.user), tt.file, tt.opts...).Warnings, "\n"), tt.want)
+	}
+}
+
+func TestWarningOfAGroupThatLosesMostOfItsUsers(t *testing.T) {
+	t.Parallel()
+	for _, tt := range []struct {
+		size, leaving int
+		warns         bool
+	}{{1, 1, false}, {4, 4, false}, {5, 4, false}, {5, 5, true}, {9, 5, true}, {10, 5, false}, {10, 6, true}} {
+		people, want := testkit.Numbered("u", tt.size), "[]"
+		if tt.warns {
+			want = `[these groups will lose all or most of their users: "art"]`
+		}
+		c := kind{}.start(t, swarm.Group{ID: "art", Users: people, Owners: []string{"root"}}).Client()
+		p := plan(t, c, encode(t, groupsync.Desired{"art": {Users: list(people[tt.leaving:]...)}}))
+		wantPrinted(t, fmt.Sprint(tt, p.Warnings), fmt.Sprint(tt, " ", want))
 	}
 }
 
@@ -170,7 +184,7 @@ func TestWarningsStayFew(t *testing.T) {
 	p, err := groupsync.NewPlan(t.Context(), kind{}.start(t, groups...).ClientAs("bob"), d, groupsync.WithPrune(everything, 500))
 	check(t, err)
 	text := strings.Join(p.Warnings, "\n")
-	if len(p.Warnings) != 15 || len(text) > 2500 || strings.Count(text, "497 more") != 2 {
+	if len(p.Warnings) != 14 || len(text) > 2500 || strings.Count(text, "497 more") != 2 {
 		t.Errorf("%d warnings:\n%s", len(p.Warnings), text)
 	}
 }

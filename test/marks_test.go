@@ -42,7 +42,7 @@ func TestANewNameWithAnInvisibleMarkIsRefused(t *testing.T) {
 		edit := func(e swarm.MemberEdit) error { return EditError(c.Groups.EditMembers(ctx, "art", e)) }
 		create := func(g swarm.GroupCreate) error { return ErrorOf(c.Groups.Create(ctx, g)) }
 		plan := func(id string, u swarm.GroupUpdate) error {
-			return ErrorOf(groupsync.NewPlan(ctx, c, groupsync.Desired{id: u}))
+			return ErrorOf(groupsync.NewPlan(ctx, c, groupsync.Desired{id: u}, groupsync.WithoutRefresh()))
 		}
 		whole := func(u swarm.GroupUpdate) []error {
 			return []error{ErrorOf(c.Groups.Update(ctx, "art", u)), plan("art", u), plan("new", u)}

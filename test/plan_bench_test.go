@@ -38,12 +38,12 @@ func newPlan(tb testing.TB, c *swarm.Client, d groupsync.Desired, opts ...groups
 
 // BenchmarkPlan makes and prints a plan of 500 changes among 5,000 groups, with
 // a new client each time, as a command does. The baseline is one listing.
-// The target is twice that, on Swarm's own code.
+// The target is twice that, without the refresh, on Swarm's own code.
 func BenchmarkPlan(b *testing.B) {
 	srv := NewFake(b, swarmtest.WithGroups(manyGroups(5000)...))
 	d := everyTenth(b, srv)
 	ratio(b, "x-listing", func() {
-		WantEqual(b, "changes", strings.Count(newPlan(b, srv.Client(), d).String(), "~ update"), 500)
+		WantEqual(b, "changes", strings.Count(newPlan(b, srv.Client(), d, groupsync.WithMaxLosses(-1), groupsync.WithoutRefresh()).String(), "~ update"), 500)
 	}, func() {
 		page, err := srv.Client().Groups.List(b.Context(), swarm.WithMax(5000))
 		Check(b, err)
@@ -59,7 +59,7 @@ func BenchmarkEffectsGrowth(b *testing.B) {
 	effects := func(n int) func() {
 		srv := swarmtest.NewServer(swarmtest.WithGroups(manyGroups(n)...))
 		defer srv.Close()
-		p := newPlan(b, srv.Client(), everyTenth(b, srv))
+		p := newPlan(b, srv.Client(), everyTenth(b, srv), groupsync.WithMaxLosses(-1))
 		return func() { WantEqual(b, "effects", len(p.Effects()), n/2) }
 	}
 	large, small := effects(50_000), []func(){}
@@ -84,7 +84,7 @@ func BenchmarkEffectsOfACrowd(b *testing.B) {
 	}
 	c := NewFake(b, swarmtest.WithGroups(groups...)).Client()
 	for _, leaving := range []int{1, len(people)} {
-		p := newPlan(b, c, groupsync.Desired{"staff": {Users: List(people[leaving:]...)}})
+		p := newPlan(b, c, groupsync.Desired{"staff": {Users: List(people[leaving:]...)}}, groupsync.WithMaxLosses(-1))
 		b.Run(fmt.Sprint("leaving=", leaving), func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
@@ -102,7 +102,7 @@ func BenchmarkCreatesGrowth(b *testing.B) {
 		for _, id := range Numbered("new", n/10) {
 			d[id] = swarm.GroupUpdate{Users: List(swarmtest.SuperUser)}
 		}
-		return func() { WantEqual(b, "changes", len(newPlan(b, c, d).Changes), n/10) }
+		return func() { WantEqual(b, "changes", len(newPlan(b, c, d, groupsync.WithoutRefresh()).Changes), n/10) }
 	}
 	ratio(b, "x-time", creates(50_000), creates(5000))
 }

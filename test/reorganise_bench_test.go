@@ -94,8 +94,10 @@ func BenchmarkReorganise(b *testing.B) {
 			b.Run(fmt.Sprint(name, "/failing=", failing), func(b *testing.B) {
 				r := &reorganisation{file: groupsync.Desired{}}
 				build(r)
-				plan, apply := canned(b, r.groups, r.file, map[string]bool{"top": failing})
-				ratio(b, "x-plan", func() { WantEqual(b, "a failure", len(apply().Failed) > 0, failing) }, plan)
+				plan, apply := canned(b, r.groups, r.file, map[string]bool{"top": failing}, func(result *groupsync.Result) {
+					WantEqual(b, "a failure", len(result.Failed) > 0, failing)
+				})
+				jobRatio(b, "x-plan", apply, plan)
 			})
 		}
 	}
