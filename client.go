@@ -41,11 +41,11 @@ func NewClient(baseURL string, opts ...ClientOption) (*Client, error) {
 	return newClient(baseURL, cfg)
 }
 
-// NewClientFromEnv is [NewClient] with the URL from SWARM_URL, the user from
-// SWARM_USER or P4USER, and the ticket from SWARM_TICKET or P4PASSWD.
-// Given a user and no ticket, it takes the user's ticket from p4's tickets file,
-// as [P4Login] does. Given neither, the client is anonymous.
+// NewClientFromEnv is [NewClient] with the URL from SWARM_URL, and the user from
+// SWARM_USER or P4USER. With no user, the client is anonymous. The secret is
+// SWARM_TICKET or, without it, what [P4Login] would find for that user.
 // Credentials in opts take the place of the environment's.
+// SWARM_INSECURE_HTTP=1 stands for [WithInsecureHTTP].
 func NewClientFromEnv(opts ...ClientOption) (*Client, error) {
 	baseURL := os.Getenv("SWARM_URL")
 	if strings.TrimSpace(baseURL) == "" {
@@ -58,43 +58,36 @@ func NewClientFromEnv(opts ...ClientOption) (*Client, error) {
 	if err != nil {
 		return nil, opNewClient.invalid(err)
 	}
+	cfg.insecureHTTP = cfg.insecureHTTP || strings.TrimSpace(os.Getenv("SWARM_INSECURE_HTTP")) == "1"
 	return newClient(baseURL, cfg)
 }
 
 func loginFromEnv(cfg *clientConfig) error {
-	user := cmp.Or(os.Getenv("SWARM_USER"), os.Getenv("P4USER"))
-	source := "SWARM_TICKET"
-	if os.Getenv(source) == "" {
-		source = "P4PASSWD"
-	}
-	ticket := os.Getenv(source)
+	user, ticket := cmp.Or(os.Getenv("SWARM_USER"), os.Getenv("P4USER")), os.Getenv("SWARM_TICKET")
 	switch {
 	case user == "" && ticket == "":
 		return nil
 	case user == "":
-		return errors.New("a ticket is set, but neither SWARM_USER nor P4USER is")
-	case ticket == "":
-		return loginFromTickets(cfg, strings.TrimSpace(user))
+		return errors.New("SWARM_TICKET is set, but neither SWARM_USER nor P4USER is")
+	case ticket != "":
+		return Credentials{User: user, Ticket: ticket}.useFor(cfg, "SWARM_TICKET")
 	}
-	return Credentials{User: user, Ticket: ticket}.useFor(cfg, source)
-}
-
-func loginFromTickets(cfg *clientConfig, user string) error {
-	if _, _, err := (Credentials{User: user, Ticket: "unknown"}).login(); err != nil {
-		return err // before an error can name a pasted "user:ticket"
+	if _, err := (Credentials{User: user, Ticket: "unknown"}).login(""); err != nil {
+		return err
 	}
-	login := fromP4(func(s p4env.Settings) ([]p4env.Login, error) {
-		entry, _, err := s.Ticket(user)
-		return []p4env.Login{entry.Login()}, err
-	})
+	login := offering(func() ([]p4env.Login, error) { return p4env.Logins(user) })
 	if _, err := login(context.Background()); err != nil {
-		return fmt.Errorf("a user is set, but neither SWARM_TICKET nor P4PASSWD is, and no ticket was found: %w", err)
+		return fmt.Errorf("a user is set, but SWARM_TICKET is not, and p4 has no login for that user: %w", err)
 	}
 	return WithCredentials(login)(cfg)
 }
 
 func newClient(baseURL string, cfg *clientConfig) (*Client, error) {
 	base, err := baseurl.Parse(baseURL)
+	if err == nil && base.Exposed && cfg.Login != nil && !cfg.insecureHTTP {
+		err = errors.New("an http:// URL would send the login unencrypted; use https, " +
+			"or allow it with WithInsecureHTTP or, for NewClientFromEnv, SWARM_INSECURE_HTTP=1")
+	}
 	if err != nil {
 		return nil, opNewClient.invalid(err)
 	}

@@ -23,6 +23,8 @@ type ClientOption func(*clientConfig) error
 type clientConfig struct {
 	transport.Config
 	lock LockFunc
+
+	insecureHTTP bool
 }
 
 // RetryPolicy says how often a failed request is repeated. The default is 4
@@ -76,6 +78,16 @@ func WithCredentials(f CredentialsFunc) ClientOption {
 			return errors.New("WithCredentials: the function is nil")
 		}
 		cfg.Login = f.forClient()
+		return nil
+	}
+}
+
+// WithInsecureHTTP lets a client send its login to an http:// URL, where anyone on
+// the way can read it. Without it, a client with a login takes such a URL only for
+// localhost or a loopback address.
+func WithInsecureHTTP() ClientOption {
+	return func(cfg *clientConfig) error {
+		cfg.insecureHTTP = true
 		return nil
 	}
 }

@@ -64,6 +64,10 @@ func TestNewClientFromEnv(t *testing.T) {
 		{env: base + "SWARM_USER=bot P4TICKETS=tickets", fails: `no ticket for user "bot"`},
 		{env: base + "SWARM_USER=bot:T P4TICKETS=tickets", fails: "colon"},
 		{env: base + "SWARM_TICKET=T", fails: "SWARM_USER"},
+		{env: base + "P4PASSWD=pw P4CONFIG=config", login: ":"},
+		{env: base + "P4USER=p4 P4PASSWD=stale P4TICKETS=tickets P4PORT=s:1", login: "p4:FILED"},
+		{env: base + "P4USER=p4 P4TICKETS=tickets P4PORT=s:1 SWARM_TICKET=T", login: "p4:T"},
+		{env: base + "P4USER=p4 P4TICKETS=tickets P4PORT=other:1", fails: "another host"},
 		{env: base + "P4USER=p4", opts: []swarm.ClientOption{swarm.WithBasicAuth("me", "mine\r\n")}, login: "me:mine"},
 	} {
 		NoP4(t)
@@ -84,6 +88,44 @@ func TestNewClientFromEnv(t *testing.T) {
 		Check(t, Ping(t.Context(), c))
 		user, ticket, _ := last.BasicAuth()
 		WantEqual(t, tt.env, user+":"+ticket, tt.login)
+	}
+}
+
+func TestALoginTakesHTTPOnlyOnThisMachine(t *testing.T) {
+	t.Parallel()
+	for base, safe := range map[string]bool{
+		"http://localhost": true, "http://LocalHost:8080/swarm": true, "http://127.0.0.1": true, "http://127.8.9.10:80": true,
+		"http://[::1]:8080": true, "https://swarm.invalid": true,
+		"http://swarm.invalid": false, " HTTP://swarm.invalid/localhost": false, "http://localhost.invalid": false,
+		"http://127.0.0.1.invalid": false, "http://192.0.2.1": false, "http://[2001:db8::1]": false,
+	} {
+		Check(t, ErrorOf(swarm.NewClient(base)))
+		for _, login := range []swarm.ClientOption{swarm.WithBasicAuth("bot", "T"), swarm.WithCredentials(swarm.P4Login())} {
+			Check(t, ErrorOf(swarm.NewClient(base, swarm.WithInsecureHTTP(), login)))
+			if _, err := swarm.NewClient(base, login); safe {
+				Check(t, err)
+			} else {
+				WantKinds(t, err, swarm.ErrInvalid)
+				WantText(t, err, "use https", "WithInsecureHTTP")
+			}
+		}
+	}
+}
+
+func TestOnlyA1AllowsInsecureHTTP(t *testing.T) {
+	NoP4(t)
+	setenv(t, "SWARM_URL=http://swarm.invalid,SWARM_USER=bot,SWARM_TICKET=T")
+	own := swarm.WithBasicAuth("me", "mine")
+	for _, off := range []string{"", "0", "false", "no", "true", "10"} {
+		t.Setenv("SWARM_INSECURE_HTTP", off)
+		WantText(t, ErrorOf(swarm.NewClientFromEnv()), "SWARM_INSECURE_HTTP=1")
+		Check(t, ErrorOf(swarm.NewClientFromEnv(swarm.WithInsecureHTTP())))
+	}
+	for _, on := range []string{"1", "1\r"} {
+		t.Setenv("SWARM_INSECURE_HTTP", on)
+		Check(t, ErrorOf(swarm.NewClientFromEnv()))
+		Check(t, ErrorOf(swarm.NewClientFromEnv(own)))
+		WantKinds(t, ErrorOf(swarm.NewClient("http://swarm.invalid", own)), swarm.ErrInvalid)
 	}
 }
 

@@ -2,9 +2,11 @@ package swarm_test
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"net/http"
 	"os"
 	"os/user"
@@ -47,12 +49,10 @@ func TestBotCarriesOnAfterP4Login(t *testing.T) {
 }
 
 func TestDefaultTicketFile(t *testing.T) {
-	home, name := t.TempDir(), ".p4tickets"
+	home, name := NoP4(t), ".p4tickets"
 	if runtime.GOOS == "windows" {
 		name = "p4tickets.txt"
 	}
-	t.Setenv("HOME", home)
-	t.Setenv("USERPROFILE", home)
 	other := filepath.Join(home, "other")
 	Check(t, os.WriteFile(filepath.Join(home, name), []byte("s=home:A"), 0o600))
 	Check(t, os.WriteFile(other, []byte("s=env:B"), 0o600))
@@ -61,6 +61,144 @@ func TestDefaultTicketFile(t *testing.T) {
 		got, err := swarm.TicketFile("", "", "")(t.Context())
 		Check(t, err)
 		WantEqual(t, "credentials", got, want)
+	}
+}
+
+func TestTicketFileFindsP4TICKETSAsP4Does(t *testing.T) {
+	for place, env := range map[string]string{"registry": "P4PORT=", "enviro": "P4ENVIRO=enviro", "config": "P4CONFIG=config"} {
+		NoP4(t)
+		setenv(t, env)
+		SetRegistry(map[string]string{"P4TICKETS": "registry.txt"})
+		WriteFile(t, place, "P4TICKETS="+place+".txt")
+		WriteFile(t, place+".txt", "s=bob:"+place)
+		got, err := swarm.TicketFile("", "", "")(t.Context())
+		Check(t, err)
+		WantEqual(t, "ticket", got.Ticket, place)
+	}
+}
+
+func TestJSONHasNoTicket(t *testing.T) {
+	t.Parallel()
+	c := swarm.Credentials{User: "bot", Ticket: "SECRET"}
+	for _, v := range []any{c, &c, struct{ Login swarm.Credentials }{c}, []swarm.Credentials{c}, []*swarm.Credentials{&c}, map[string]swarm.Credentials{"a": c}} {
+		data, err := json.Marshal(v)
+		Check(t, err)
+		var log strings.Builder
+		slog.New(slog.NewJSONHandler(&log, nil)).Info("", "v", v)
+		if !strings.Contains(string(data), `{"User":"bot"}`) || strings.Contains(log.String(), "SECRET") {
+			t.Errorf("%T marshals as %s, and logs as %s", v, data, &log)
+		}
+	}
+	var read swarm.Credentials
+	Check(t, json.Unmarshal([]byte(`{"user":"bot","ticket":"SECRET"}`), &read))
+	WantEqual(t, "the ticket is read", read == c, true)
+}
+
+func TestALoginSeesNoneOfTheCallersValues(t *testing.T) {
+	t.Parallel()
+	type caller struct{}
+	synctest.Test(t, func(t *testing.T) {
+		deadline := time.Now().Add(time.Hour)
+		ctx, cancel := context.WithDeadline(context.WithValue(t.Context(), caller{}, "root"), deadline)
+		defer cancel()
+		WantText(t, Ping(ctx, Canned(t, 200, "{}", swarm.WithCredentials(func(ctx context.Context) (swarm.Credentials, error) {
+			user, _ := ctx.Value(caller{}).(string)
+			return swarm.Credentials{User: user, Ticket: "T"}, nil
+		}))), "a client for each user")
+
+		WantKinds(t, Ping(ctx, Canned(t, 200, "{}", swarm.WithCredentials(func(ctx context.Context) (swarm.Credentials, error) {
+			got, _ := ctx.Deadline()
+			WantEqual(t, "deadline", got, deadline)
+			child, stop := context.WithCancel(ctx)
+			defer stop()
+			cancel()
+			<-child.Done()
+			return swarm.Credentials{}, ctx.Err()
+		}))), context.Canceled)
+	})
+}
+
+func TestP4PASSWDGoesOnlyWithItsUser(t *testing.T) {
+	const withheld = "P4PASSWD is another user's"
+	for _, tt := range []struct {
+		env, config string
+		registry    map[string]string
+		fromEnv, p4 string // the login that each sends, or a part of its error
+	}{
+		{"P4USER=alice,P4PASSWD=A,SWARM_USER=bot", "", nil, withheld, "alice:A"},
+		{"P4USER=alice,P4PASSWD=A,SWARM_USER=bot,P4TICKETS=t", "", nil, "bot:T", "alice:A"},
+		{"P4USER=Alice,P4PASSWD=A,SWARM_USER=alice", "", nil, "alice:A", "Alice:A"},
+		{"P4USER=alice,P4PASSWD=A", "P4USER=bob", nil, "alice:A", withheld},
+		{"P4USER=alice,P4PASSWD=A", "P4USER=bob\nP4PASSWD=B", nil, "alice:A", "bob:B"},
+		{"P4USER=alice", "P4USER=bob\nP4PASSWD=B", nil, withheld, "bob:B"},
+		{"P4USER=bot", "", map[string]string{"P4USER": "alice", "P4PASSWD": "A"}, withheld, withheld},
+		{"SWARM_USER=alice", "P4USER=bob", map[string]string{"P4USER": "alice", "P4PASSWD": "A"}, "alice:A", withheld},
+
+		// With no P4USER beside it, it is for p4's user.
+		{"P4USER=alice,P4PASSWD=old", "P4PASSWD=A", nil, "alice:A", "alice:A"},
+		{"P4PASSWD=B,SWARM_USER=bot", "P4USER=bob", nil, withheld, "bob:B"},
+		{"P4USER=alice", "P4USER=bob", map[string]string{"P4PASSWD": "B"}, withheld, "bob:B"},
+		{"SWARM_USER=bot", "P4PASSWD=M", nil, withheld, "me:M"},
+
+		// With no P4USER anywhere, the environment's goes with SWARM_USER.
+		{"SWARM_USER=bot,P4PASSWD=B", "", nil, "bot:B", "me:B"},
+	} {
+		NoP4(t)
+		setenv(t, "SWARM_URL=http://localhost,P4CONFIG=config,USER=me,USERNAME=me,"+tt.env)
+		SetRegistry(tt.registry)
+		WriteFile(t, "config", tt.config)
+		WriteFile(t, "t", "s=bot:T")
+		for i, opts := range [][]swarm.ClientOption{nil, {swarm.WithCredentials(swarm.P4Login())}} {
+			var sent []string
+			c, err := swarm.NewClientFromEnv(append(opts, swarm.WithHTTPClient(&http.Client{Transport: RoundTripper(func(r *http.Request) (*http.Response, error) {
+				user, secret, _ := r.BasicAuth()
+				sent = append(sent, user+":"+secret)
+				return Response(401, ""), nil
+			})}))...)
+			if err == nil {
+				err = Ping(t.Context(), c)
+			}
+			if want := []string{tt.fromEnv, tt.p4}[i]; want == withheld {
+				WantText(t, err, withheld, "set P4USER")
+				WantNames(t, fmt.Sprint("sent with ", tt), sent)
+			} else {
+				WantNames(t, fmt.Sprint("sent with ", tt), sent, want)
+			}
+		}
+	}
+}
+
+func TestATicketForAnotherHostIsNotSent(t *testing.T) {
+	const trial = "ssl:trial.example.com:1666"
+	for _, tt := range []struct {
+		port, key string
+		sent      bool
+	}{
+		{trial, "live.example.com:1666", false},
+		{trial, "ssl:trial:1666", false},
+		{"1666", "live.example.com:1666", false},
+		{"192.0.2.1:1666", "live.example.com:1666", false},
+		{"", "live.example.com:1666", true},
+		{trial, "Trial.example.com:1667", true},
+		{trial, "192.0.2.1:1666", true},
+		{trial, "ssl6:[2001:db8::1]:1666", true},
+		{trial, "localhost:1666", true},
+		{trial, "localhost:master.1", true},
+		{trial, "master.1", true},
+	} {
+		NoP4(t)
+		setenv(t, "P4USER=bob,P4TICKETS=t,P4PORT="+tt.port)
+		WriteFile(t, "t", tt.key+"=bob:SECRET")
+		want := "bob:pw"
+		if _, err := swarm.P4Login()(t.Context()); tt.sent {
+			Check(t, err)
+			want += " bob:SECRET"
+		} else {
+			WantText(t, err, "another host", tt.key, tt.port, "p4 login -a", "TicketFile")
+			WantEqual(t, "it shows the ticket", strings.Contains(err.Error(), "SECRET"), false)
+		}
+		t.Setenv("P4PASSWD", "pw")
+		WantEqual(t, fmt.Sprint("sent with ", tt), attempts(t, swarm.P4Login(), ""), want)
 	}
 }
 
@@ -184,7 +322,9 @@ func TestP4Login(t *testing.T) {
 		"$home elsewhere":          {"P4CONFIG=$home/c P4TICKETS=$home/t", files{"../../c": "P4USER=bob", "../../t": "s=bob:HOME"}, "bob:HOME"},
 		"any $configdir":           {"P4CONFIG=c", files{"../c": "P4USER=eve\nP4PASSWD=$configdir"}, "eve:~/a"},
 		"P4ENVIRO's $configdir":    {"P4ENVIRO=e", files{"e": "P4USER=eve\nP4PASSWD=$configdir"}, "eve:$configdir"},
-		"P4ENVIRO's tickets":       {"P4ENVIRO=x/e", files{"x/e": "P4USER=bob\nP4TICKETS=$configdir/t", "x/t": "s=bob:OWN"}, "bob:OWN"},
+		"P4ENVIRO's tickets":       {"P4ENVIRO=x/e", files{"x/e": "P4USER=bob\nP4TICKETS=$configdir/t", "x/t": "s=bob:OWN"}, "open $configdir/t"},
+		"an emptied P4TICKETS":     {"P4CONFIG=c P4TICKETS=t", files{"c": "P4USER=bob\nP4TICKETS="}, "bob:B"},
+		"no home":                  {"P4USER=bob HOME= USERPROFILE=", nil, "set P4TICKETS"},
 		"a repeated setting":       {"P4CONFIG=c", files{"c": "P4USER=bob\nP4USER=alice"}, "bob:B"},
 		"nearest first": {"P4ENVIRO=enviro P4PORT=1666", files{
 			"enviro": "P4CONFIG=.p4config\nP4USER=x\nP4PORT=x", ".p4config": "P4USER=alice", "../../.p4config": "P4USER=bob\nP4PORT=other:1666",

@@ -2,6 +2,7 @@ package swarm
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"sync"
 
@@ -10,15 +11,23 @@ import (
 	"github.com/swarmsdk/swarm/internal/transport"
 )
 
-// offers lets this package's CredentialsFuncs tell a client more than Credentials
-// has room for: the other secrets to try, and where each is from. A caller's function
-// may stand between the two, so the client passes its offers in the context.
-type offers struct {
-	mu       sync.Mutex
-	byAnswer map[Credentials][]p4env.Login
+// loginContext is what a CredentialsFunc gets. It hides the caller's values. Its one value
+// lets this package's functions tell the client, past any wrapper, what Credentials has
+// no room for: the other secret to try, and where each is from.
+type loginContext struct {
+	context.Context //nolint:containedctx // It is a context.
+
+	offers *sync.Map // from an answer's key to its []p4env.Login
 }
 
 type offersKey struct{}
+
+func (c loginContext) Value(key any) any {
+	if key == (offersKey{}) {
+		return c.offers
+	}
+	return nil
+}
 
 // offering answers with the password among the logins that find gives, or else with the first.
 func offering(find func() ([]p4env.Login, error)) CredentialsFunc {
@@ -29,10 +38,8 @@ func offering(find func() ([]p4env.Login, error)) CredentialsFunc {
 		}
 		chosen := logins[max(0, slices.IndexFunc(logins, func(l p4env.Login) bool { return l.IsPassword }))]
 		answer := Credentials{User: chosen.User, Ticket: chosen.Secret}
-		if o, ok := ctx.Value(offersKey{}).(*offers); ok {
-			o.mu.Lock()
-			defer o.mu.Unlock()
-			o.byAnswer[answer.key()] = logins
+		if offers, ok := ctx.Value(offersKey{}).(*sync.Map); ok {
+			offers.Store(answer.key(), logins)
 		}
 		return answer, nil
 	}
@@ -40,39 +47,32 @@ func offering(find func() ([]p4env.Login, error)) CredentialsFunc {
 
 // key is the same for two spellings of one login.
 func (c Credentials) key() Credentials {
-	user, secret, _ := c.login()
-	return Credentials{User: rules.Fold(user), Ticket: secret}
-}
-
-// take returns what was offered with an answer, and forgets the rest. It keeps
-// that offer, since a function that remembers its answer makes no new one.
-func (o *offers) take(answer Credentials) []p4env.Login {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	logins := o.byAnswer[answer.key()]
-	o.byAnswer = map[Credentials][]p4env.Login{answer.key(): logins}
-	return logins
+	l, _ := c.login("")
+	return Credentials{User: rules.Fold(l.User), Ticket: l.Secret}
 }
 
 // forClient returns the logins for one client: f's answer, or all that were offered with it.
 func (f CredentialsFunc) forClient() transport.LoginFunc {
-	o := &offers{byAnswer: map[Credentials][]p4env.Login{}}
+	offers := new(sync.Map) // outlives a call, since f may remember its answer
 	return func(ctx context.Context) (logins []transport.Login, _ error) {
-		answer, err := f(context.WithValue(ctx, offersKey{}, o))
+		answer, err := f(loginContext{ctx, offers})
 		if err != nil {
 			return nil, callbackError(ctx, err)
 		}
-		for _, l := range o.take(answer) {
-			c := Credentials{User: l.User, Ticket: l.Secret}
-			if c.key().User == answer.key().User {
-				c.User = answer.User // as f spells it
-			}
-			if more, err := c.from(l.Source); err == nil {
-				logins = append(logins, more...)
-			}
+		if answer.User == "" {
+			return nil, errors.New("the user is empty; a CredentialsFunc gets none of the caller's values, so make a client for each user")
 		}
-		if logins == nil {
-			return answer.from("the secret from WithCredentials")
+		value, _ := offers.Load(answer.key())
+		offered, ok := value.([]p4env.Login)
+		if !ok {
+			offered = []p4env.Login{{Secret: answer.Ticket, Source: "the secret from WithCredentials"}}
+		}
+		for _, l := range offered {
+			login, err := Credentials{User: answer.User, Ticket: l.Secret}.login(l.Source)
+			if err != nil {
+				return nil, err
+			}
+			logins = append(logins, login)
 		}
 		return logins, nil
 	}

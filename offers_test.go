@@ -185,15 +185,15 @@ func attempts(t *testing.T, login swarm.CredentialsFunc, valid string) string {
 func TestAGuessedTicketComesAfterP4PASSWD(t *testing.T) {
 	NoP4(t)
 	setenv(t, "P4USER=bob,P4PASSWD=pw,P4PORT=staging:1666,P4TICKETS=t")
-	WriteFile(t, "t", "prod:1666=bob:PROD")
+	WriteFile(t, "t", "localhost:master.1=bob:PROD")
 	WantEqual(t, "with a good password", attempts(t, swarm.P4Login(), "bob:pw"), "bob:pw")
 	WantEqual(t, "with a stale one", attempts(t, swarm.P4Login(), "bob:PROD"), "bob:pw bob:PROD")
 }
 
-func TestANameWithSpacesIsTriedAsGivenToo(t *testing.T) {
+func TestANameWithSpacesIsSentAsP4SpellsIt(t *testing.T) {
 	NoP4(t)
 	setenv(t, "P4USER=jo smith,P4PASSWD=pw")
-	WantEqual(t, "sent", attempts(t, swarm.P4Login(), "jo smith:pw"), "jo_smith:pw jo smith:pw")
+	WantEqual(t, "sent", attempts(t, swarm.P4Login(), ""), "jo_smith:pw")
 }
 
 func TestFunctionsAroundP4Login(t *testing.T) {
@@ -228,6 +228,10 @@ func TestFunctionsAroundP4Login(t *testing.T) {
 		{"lowers the user", changing(func(c *swarm.Credentials) { c.User = strings.ToLower(c.User) }), "bob:pw", "bob:T bob:pw"},
 		{"changes the user", changing(func(c *swarm.Credentials) { c.User = "corp-Bob" }), "", "corp-Bob:pw"},
 		{"changes the secret", changing(func(c *swarm.Credentials) { c.Ticket = "vault" }), "", "Bob:vault"},
+		{"looks at another login too", func(ctx context.Context) (swarm.Credentials, error) {
+			c, err := swarm.P4Login()(ctx)
+			return c, errors.Join(err, ErrorOf(swarm.TicketFile("", "", "")(ctx)))
+		}, "Bob:pw", "Bob:T Bob:pw"},
 		{"has its own context", func(context.Context) (swarm.Credentials, error) { return swarm.P4Login()(t.Context()) }, "", "Bob:pw"},
 	} {
 		WantEqual(t, "sent by one that "+tt.name, attempts(t, tt.login, tt.valid), tt.sent)
@@ -258,7 +262,7 @@ func TestA401SaysWhatWasTried(t *testing.T) {
 	}{
 		{"P4USER=", nil, "the client has no login: use WithBasicAuth"},
 		{"P4USER=alice", nil, "tried " + entry + ";"},
-		{"P4USER=alice,P4PASSWD=SECRET2", nil, "tried P4PASSWD;"},
+		{"P4USER=alice,P4PASSWD=SECRET2", nil, "tried " + password + ", and then " + entry + ";"},
 		{"SWARM_USER=alice,SWARM_TICKET=SECRET2", nil, "tried SWARM_TICKET;"},
 		{"P4USER=alice", []swarm.ClientOption{p4}, "tried " + entry + ";"},
 		{"P4USER=alice,P4PASSWD=SECRET2,P4PORT=edge:1666", []swarm.ClientOption{p4}, "tried " + entry + ", and then " + password + ";"},

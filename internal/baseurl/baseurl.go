@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"net"
 	"net/url"
 	"regexp"
 	"strings"
@@ -25,7 +26,8 @@ var (
 
 // URL is where a client finds Swarm.
 type URL struct {
-	API string // ends in "/api/"
+	API     string // ends in "/api/"
+	Exposed bool   // requests leave this machine unencrypted
 	// likely is the URL that was probably meant, if the one given looks like a
 	// page of Swarm. It is only advice, since Swarm may really be under /api.
 	likely  string
@@ -47,7 +49,8 @@ func Parse(raw string) (*URL, error) {
 	}
 	origin := (&url.URL{Scheme: u.Scheme, Host: u.Host}).String()
 	prefix := strings.TrimRight(apiSuffix.ReplaceAllString(strings.TrimRight(u.EscapedPath(), "/"), ""), "/")
-	b := &URL{API: origin + prefix + "/api/"}
+	loopback := strings.EqualFold(u.Hostname(), "localhost") || net.ParseIP(u.Hostname()).IsLoopback()
+	b := &URL{API: origin + prefix + "/api/", Exposed: u.Scheme == "http" && !loopback}
 	for _, page := range swarmPages {
 		if match := page.FindStringSubmatch(prefix); match != nil {
 			b.likely = origin + match[1]

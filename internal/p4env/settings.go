@@ -4,14 +4,15 @@
 package p4env
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -19,87 +20,87 @@ import (
 	"github.com/swarmsdk/swarm/internal/textfile"
 )
 
-const configDir = "$configdir"
-
-// Settings holds what p4's files and the registry set. The environment has the rest.
+// Settings holds what one place sets: a file, the environment or the registry.
 type Settings map[string]string
+
+// places holds all of p4's settings. The first place that has one wins.
+type places []Settings
 
 // Registry reads what `p4 set` has saved on Windows. Tests replace it.
 var Registry = func() (Settings, error) { return readRegistry(`Software\Perforce\Environment`) }
 
-// Load takes each setting from the first of: the files named by P4CONFIG, in the
-// working folder and then each parent; the file P4ENVIRO; the environment; the registry.
-func Load() (Settings, error) {
-	s, registryErr := Registry()
-	maps.DeleteFunc(s, func(name, _ string) bool { return os.Getenv(name) != "" })
-
-	enviro, path := Settings{}, s.enviroPath()
-	if err := enviro.addFile(path, configDir); err != nil {
+// load reads the files named by P4CONFIG, the file P4ENVIRO, the environment and the registry.
+func load() (places, error) {
+	registry, registryErr := Registry()
+	p := places{environment(), registry}
+	enviro, err := readFile(p.get("P4ENVIRO"), "$configdir") // p4 expands it only in a P4CONFIG file
+	if err != nil {
 		return nil, err
 	}
-	// p4 leaves $configdir alone in this file, but programs may rely on it for the tickets.
-	if tickets, ok := enviro["P4TICKETS"]; ok {
-		enviro["P4TICKETS"] = strings.ReplaceAll(tickets, configDir, filepath.Dir(path))
+	p = append(places{enviro}, p...)
+	configs, err := readConfigs(p.get("P4CONFIG"))
+	if err != nil {
+		return nil, err
 	}
-	maps.Copy(s, enviro)
-
-	configs := Settings{}
-	if name := s.Get("P4CONFIG"); name != "" {
-		if err := configs.addConfigs(name); err != nil {
-			return nil, err
-		}
-	}
-	maps.Copy(s, configs)
+	p = append(configs, p...)
 
 	// An unreadable registry matters only here: the account's name must not stand in for its user.
-	if registryErr != nil && s.Get("P4USER") == "" {
+	if registryErr != nil && p.get("P4USER") == "" {
 		return nil, registryErr
 	}
-	return s, nil
+	return p, nil
 }
 
-// Get returns a setting with $home expanded, or "".
-func (s Settings) Get(name string) string {
-	value, ok := s[name]
-	if !ok {
-		value = os.Getenv(name)
+func environment() Settings {
+	s := Settings{}
+	for _, name := range []string{"P4USER", "P4PASSWD", "P4PORT", "P4TICKETS", "P4CONFIG", "P4ENVIRO", "SWARM_USER"} {
+		if value := os.Getenv(name); value != "" {
+			s[name] = value
+		}
 	}
-	if home, err := os.UserHomeDir(); err == nil {
-		value = strings.ReplaceAll(value, "$home", home)
-	}
-	return value
+	return s
 }
 
-func (s Settings) enviroPath() string {
-	if path := s.Get("P4ENVIRO"); path != "" || runtime.GOOS == "windows" {
-		return path
+// get returns a setting or its default, with $home expanded.
+func (p places) get(name string) string {
+	var value string
+	for _, s := range slices.Backward(p) {
+		if set, ok := s[name]; ok {
+			value = set
+		}
 	}
-	home, err := os.UserHomeDir()
-	if err != nil {
-		return ""
+	defaults := Settings{"P4TICKETS": "$home/.p4tickets", "P4ENVIRO": "$home/.p4enviro"}
+	if runtime.GOOS == "windows" {
+		defaults = Settings{"P4TICKETS": `$home\p4tickets.txt`}
 	}
-	return filepath.Join(home, ".p4enviro")
+	home, _ := os.UserHomeDir() // without one, $home stays
+	return strings.ReplaceAll(cmp.Or(value, defaults[name]), "$home", cmp.Or(home, "$home"))
 }
 
-func (s Settings) addConfigs(name string) error {
-	if filepath.IsAbs(name) {
-		return s.addFile(name, filepath.Dir(name))
+// readConfigs reads the files of this name in the working folder and then each parent.
+func readConfigs(name string) (p places, _ error) {
+	if name == "" || filepath.IsAbs(name) {
+		s, err := readFile(name, filepath.Dir(name))
+		return places{s}, err
 	}
 	dir, err := os.Getwd()
 	for ; err == nil; dir = filepath.Dir(dir) {
+		var s Settings
 		path := filepath.Join(dir, name)
-		if err = s.addFile(path, filepath.Dir(path)); dir == filepath.Dir(dir) {
+		s, err = readFile(path, filepath.Dir(path))
+		if p = append(p, s); dir == filepath.Dir(dir) {
 			break
 		}
 	}
-	return err
+	return p, err
 }
 
-// addFile passes over a file that is not there. One that cannot be read is an
+// readFile passes over a file that is not there. One that cannot be read is an
 // error, since a setting from further out would then win unnoticed.
-func (s Settings) addFile(path, dir string) error {
+func readFile(path, dir string) (Settings, error) {
+	s := Settings{}
 	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) || err == nil && info.IsDir() {
-		return nil
+		return s, nil
 	}
 	file, err := os.Open(path)
 	if err == nil {
@@ -107,9 +108,9 @@ func (s Settings) addFile(path, dir string) error {
 		err = s.add(file, dir)
 	}
 	if err != nil {
-		return fmt.Errorf("p4's settings in %s: %w", safetext.Name(path), err)
+		return nil, fmt.Errorf("p4's settings in %s: %w", safetext.Name(path), err)
 	}
-	return nil
+	return s, nil
 }
 
 // add reads the lines NAME=value, with dir for $configdir. The first of a repeated name
@@ -122,7 +123,7 @@ func (s Settings) add(r io.Reader, dir string) error {
 			name = strings.ToUpper(name)
 		}
 		if _, set := s[name]; ok && !set && strings.HasPrefix(name, "P4") {
-			s[name] = strings.ReplaceAll(strings.TrimSpace(value), configDir, dir)
+			s[name] = strings.ReplaceAll(strings.TrimSpace(value), "$configdir", dir)
 		}
 	}
 	return err

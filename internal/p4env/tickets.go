@@ -7,9 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"regexp"
-	"runtime"
 	"slices"
 	"strings"
 	"unicode"
@@ -30,25 +28,30 @@ type Entry struct{ Server, User, Ticket string }
 
 func (e Entry) name() string { return e.Server + "=" + e.User }
 
-// defaultTickets returns where p4 keeps its tickets if P4TICKETS is not set.
-func defaultTickets() (string, error) {
-	home, err := os.UserHomeDir()
-	if err != nil {
-		return "", fmt.Errorf("P4TICKETS is not set, and %w", err)
-	}
-	if runtime.GOOS == "windows" {
-		return filepath.Join(home, "p4tickets.txt"), nil
-	}
-	return filepath.Join(home, ".p4tickets"), nil
+func (e Entry) login() Login {
+	return Login{User: e.User, Secret: e.Ticket, Source: "the tickets file's entry " + safetext.Quote(e.name())}
 }
 
-// FindTicket returns the one entry for server and user in the file at path, or in
-// the default file if path is empty. An empty server or user matches any.
-func FindTicket(path, server, user string) (entry Entry, err error) {
+// Ticket returns the one ticket for server and user in the file at path, or in
+// p4's own if path is empty. An empty server or user matches any.
+func Ticket(path, server, user string) ([]Login, error) {
 	if path == "" {
-		if path, err = defaultTickets(); err != nil {
-			return entry, err
+		p, err := load()
+		if err != nil {
+			return nil, err
 		}
+		path = p.get("P4TICKETS")
+	}
+	e, err := findIn(path, server, user)
+	if errors.Is(err, errSeveral) {
+		err = fmt.Errorf("%w; name the server and the user", err)
+	}
+	return []Login{e.login()}, err
+}
+
+func findIn(path, server, user string) (entry Entry, err error) {
+	if strings.HasPrefix(path, "$home") {
+		return entry, errors.New("the home folder is unknown; set P4TICKETS to the tickets file's path")
 	}
 	file, err := os.Open(path)
 	if err != nil {
@@ -64,10 +67,7 @@ func FindTicket(path, server, user string) (entry Entry, err error) {
 	return entry, nil
 }
 
-var errNoTicket = errors.New("no ticket")
-
-// ErrSeveral means that the file leaves a choice. The caller says how to make it.
-var ErrSeveral = errors.New("tickets match")
+var errNoTicket, errSeveral = errors.New("no ticket"), errors.New("tickets match")
 
 func find(r io.Reader, server, user string) (Entry, error) {
 	text, err := textfile.Read(r, maxMiB)
@@ -87,7 +87,7 @@ func find(r io.Reader, server, user string) (Entry, error) {
 		return Entry{}, fmt.Errorf("%w for %s on %s: the file has %s%s; %s",
 			errNoTicket, orAny("user", user, quoteUser), orAny("server", server, quoteServer), describe(entries), note, advice)
 	default:
-		return Entry{}, fmt.Errorf("%d %w: %s", len(found), ErrSeveral, describe(found))
+		return Entry{}, fmt.Errorf("%d %w: %s", len(found), errSeveral, describe(found))
 	}
 }
 

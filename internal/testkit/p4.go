@@ -13,7 +13,7 @@ import (
 // folder that is now both home and working folder.
 func NoP4(t *testing.T) string {
 	t.Helper()
-	for _, name := range Names("SWARM_URL SWARM_USER SWARM_TICKET P4USER P4PASSWD P4PORT P4TICKETS P4CONFIG P4ENVIRO USER USERNAME") {
+	for _, name := range Names("SWARM_URL SWARM_USER SWARM_TICKET SWARM_INSECURE_HTTP P4USER P4PASSWD P4PORT P4TICKETS P4CONFIG P4ENVIRO USER USERNAME") {
 		t.Setenv(name, "")
 	}
 	machines := p4env.Registry
