@@ -14,20 +14,18 @@ import (
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
 
-// warnOfAccounts warns of odd and unknown users, and of what the plan means for the
+// warnOfAccounts warns of unknown users, and of what the plan means for the
 // client's own account. It fails only if ctx ends: what it cannot read, it names.
 func (p *Plan) warnOfAccounts(ctx context.Context, c *swarm.Client, effects []nesting.Effect) error {
 	if len(p.Changes) == 0 {
 		return nil
 	}
-	joining := p.addedPeople()
-	p.warnOfUncachedNames(joining)
 	me, accountErr := c.CurrentUser(ctx)
 	if errors.Is(accountErr, swarm.ErrUnauthorized) {
 		p.warn("the client is not logged in, so it cannot apply this plan")
 		return nil
 	}
-	usersErr := p.warnOfUnknownUsers(ctx, c, joining)
+	usersErr := p.warnOfUnknownUsers(ctx, c)
 	if accountErr == nil {
 		accountErr = p.warnOfAccount(ctx, c, me.ID, effects)
 	}
@@ -47,23 +45,12 @@ func (p *Plan) warnOfAccounts(ctx context.Context, c *swarm.Client, effects []ne
 	return nil
 }
 
-func (p *Plan) addedPeople() (names []string) {
+func (p *Plan) warnOfUnknownUsers(ctx context.Context, c *swarm.Client) error {
+	var joining []string
 	for _, change := range p.Changes {
 		added, _ := change.moves(p.key)
-		names = append(append(names, added[rules.Users]...), added[rules.Owners]...)
+		joining = append(append(joining, added[rules.Users]...), added[rules.Owners]...)
 	}
-	return names
-}
-
-func (p *Plan) warnOfUncachedNames(joining []string) {
-	uncached := slices.DeleteFunc(slices.Clone(joining), func(name string) bool { return !strings.ContainsAny(name, rules.UncachedChars) })
-	if len(uncached) > 0 {
-		p.warn("these users or owners to add have one of %s in their names; unless the site allows those characters, "+
-			"Swarm's list of groups or the group's page will give every user a 500: %s", rules.UncachedChars, safetext.List(sorted(uncached)))
-	}
-}
-
-func (p *Plan) warnOfUnknownUsers(ctx context.Context, c *swarm.Client, joining []string) error {
 	if len(joining) == 0 {
 		return nil
 	}

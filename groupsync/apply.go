@@ -16,9 +16,7 @@ type Result struct {
 	// Done holds the changes that the server now has.
 	Done []Change
 	// Failed holds the changes that were not made, or not all of. One whose error is
-	// [swarm.ErrOutcomeUnknown] may have been made. One whose error is [ErrHeldBack]
-	// waits for another. An update may have been made in part, even one that is held
-	// back; its error then says so.
+	// [swarm.ErrOutcomeUnknown] may have been made. If an update was made in part, its error says so.
 	Failed []Failure
 	// NotTried holds the changes that were never sent, because the context ended.
 	NotTried []Change
@@ -67,22 +65,20 @@ func WithProgress(f func(c Change, err error)) ApplyOption {
 //  2. A group is not deleted while one of its members, at any depth, lacks a
 //     membership that the plan gives them.
 //
-// The rules go by the cache that [NewPlan] read, and cannot bound what another writer takes away.
+// The rules go by what [NewPlan] read, and cannot bound what another writer takes away.
 //
-// An update that is tried keeps only the names that rule 1 may need. A failed or held update
-// counts as having made its removals, since they may have landed. So another group may keep a
-// name to be safe, even a whole subgroup, until you mend the failure and apply a new plan.
+// A failed or held update counts as having made its removals, since they may have landed.
+// So another group may keep a name to be safe, even a whole subgroup, until you apply a new plan.
 //
 // An update is not tried if it adds a subgroup whose create is not done,
 // nor a delete if taking the group out of a parent is not. A change that is held, or
 // an update that has left names in, fails with [ErrHeldBack], and names what it waits for.
 //
 // A group is left alone, with [ErrStale], if what the plan would overwrite or
-// delete has changed since. An update or a delete that is already made counts as done.
-// A create of a group that someone else has made is ErrStale, even if the group is
-// just as planned, and holds back what needs it.
-// The check and the write are one step, by [swarm.GroupsService.Exclusive].
-// A write in doubt counts as done if a read then finds it made.
+// delete has changed since. The check and the write are one step, by
+// [swarm.GroupsService.Exclusive]. An update or a delete that is already made counts as
+// done, and so does a write in doubt that a read then finds made. A create of a group
+// that someone else has made is ErrStale, even if the group is just as planned.
 //
 // The error is nil only if every change is done, and the Result is never nil.
 // A plan is applied once: a second Apply is [swarm.ErrInvalid]. To finish a job that

@@ -20,8 +20,8 @@ import (
 //
 // It takes each group to exist, so what is a fault only in a new one passes. It
 // also takes each value to be new, so it refuses a bad one that a plan would leave
-// alone because the server has it. So it refuses a fresh [Export] that has an ID with
-// a "/". Remove that entry, and do not let [WithPrune] own it: only p4 can change the group.
+// alone because the server has it. So it can refuse a fresh [Export];
+// docs/groupsync.md says what to do then.
 func (d Desired) Check() error {
 	var problems []error
 	for _, id := range slices.Sorted(maps.Keys(d)) {
@@ -39,17 +39,19 @@ func (d Desired) Check() error {
 func checkEntry(id string, u swarm.GroupUpdate) error {
 	best := &swarm.Group{ID: id, Config: swarm.GroupConfig{EmailAddress: "some@address"}}
 	for _, s := range lists {
-		*s.in(settingsOf(best)) = optional.Or(s.in(u), []string{"someone"})
+		*s.in(settingsOf(best)) = slices.DeleteFunc(slices.Clone(optional.Or(s.in(u), []string{"someone"})), isUncached)
 	}
 	if u.EmailAddress != nil {
 		u.EmailAddress = swarm.Ptr(rules.TrimName(*u.EmailAddress))
 	}
 	c := Change{Action: Update, ID: id, Before: best, Settings: u}
-	if strings.HasPrefix(id, rules.ProjectPrefix) || strings.ContainsAny(id, rules.UncachedChars) {
+	if strings.HasPrefix(id, rules.ProjectPrefix) || isUncached(id) {
 		c.Action = Create // no server lists it
 	}
 	return errors.Join(notificationsOf(u).Check(), c.check())
 }
+
+func isUncached(name string) bool { return strings.ContainsAny(name, rules.UncachedChars) }
 
 // inGroup puts a group's problems on one line.
 func inGroup(id string, problem error) error {
@@ -84,7 +86,7 @@ func (c Change) noMembers() error {
 		return rules.ErrNoMembers
 	}
 	return fmt.Errorf("%w to be created, and this one does not exist in Swarm: "+
-		"it may have been deleted, or its ID misspelt; if it was made with p4, refresh the cache", rules.ErrNoMembers)
+		"it may have been deleted, or its ID misspelt; if it was made with p4, have an admin refresh the groups", rules.ErrNoMembers)
 }
 
 func (c Change) checkNames() error {

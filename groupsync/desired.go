@@ -17,10 +17,8 @@ type Desired map[string]swarm.GroupUpdate
 // Export returns a state that manages every group in dir. It is no backup: it lacks
 // limits, LDAP settings, P4Description, and the notification settings that were never set.
 //
-// A directory can lack groups during a verify or just after a save, and a prune would then
-// delete them. Take it from a [swarm.Access] that has no [swarm.ErrStaleCache] gap.
-// Call [swarm.Client.RefreshCache] first, since a lagging cache gives no gap. A group
-// that is missing because it was just saved gives no gap either, so export while nobody edits groups.
+// Call [swarm.GroupsService.Refresh] before you load dir. Otherwise it may lack a group
+// that Perforce never reported to Swarm, and a prune would delete that group.
 func Export(dir *swarm.Directory) Desired {
 	d := Desired{}
 	for g := range dir.All() {

@@ -4,9 +4,5 @@
 // [Decode] reads the state, and [Desired.Check] looks for faults with no server.
 // [NewPlan] compares it with the server, [Plan.Effects] tells who would gain and
 // lose access, and [Plan.Apply] makes the changes. [Export] and [Encode] write a
-// first file.
-//
-// The file is a JSON object of groups by ID. docs/groupsync.md has its format:
-//
-//	{"art": {"users": ["alice"], "name": "Art Team"}}
+// first file. docs/groupsync.md has the format.
 package groupsync

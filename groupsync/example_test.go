@@ -28,11 +28,8 @@ func Example() {
 		if err != nil {
 			return err
 		}
-		if err := client.RefreshCache(ctx); err != nil { // no guard sees a cache that lags
-			return err
-		}
 		ours := func(id string) bool { return strings.HasPrefix(id, "team-") }
-		plan, err := groupsync.NewPlan(ctx, client, desired, groupsync.WithPrune(ours, 5), groupsync.WithMaxLosses(20))
+		plan, err := groupsync.NewPlan(ctx, client, desired, groupsync.WithPrune(ours, 5))
 		if err != nil {
 			return err
 		}
@@ -62,15 +59,11 @@ func ExampleNewPlan() {
 	ctx, client := context.Background(), srv.Client()
 	desired := groupsync.Desired{"art": {Users: &[]string{"alice"}}}
 
-	if err := client.RefreshCache(ctx); err != nil {
-		fmt.Println("the cache may lag, so make no plan:", err)
-		return
-	}
 	switch plan, err := groupsync.NewPlan(ctx, client, desired, groupsync.WithMaxLosses(0)); {
 	case err == nil:
 		fmt.Print(plan)
 	case errors.Is(err, groupsync.ErrUncounted):
-		fmt.Println("try again later, or refresh the cache:", err)
+		fmt.Println("try again later:", err)
 	case errors.Is(err, groupsync.ErrOverLimit):
 		fmt.Println("ask for approval:", err)
 	case errors.Is(err, swarm.ErrInvalid):
@@ -95,9 +88,6 @@ func ExampleNewPlan_approval() {
 	}
 
 	err := func() error {
-		if err := client.RefreshCache(ctx); err != nil {
-			return err
-		}
 		planWithin := func(deletes, losses int) (*groupsync.Plan, error) {
 			return groupsync.NewPlan(ctx, client, desired, groupsync.WithPrune(ours, deletes), groupsync.WithMaxLosses(losses))
 		}
@@ -144,11 +134,11 @@ func ExamplePlan_Apply() {
 	for _, f := range result.Failed {
 		switch {
 		case errors.Is(f.Err, swarm.ErrOutcomeUnknown) && errors.Is(f.Err, swarm.ErrStaleCache):
-			fmt.Println(f.Change, "is made, but Swarm still shows the group; refresh the cache")
+			fmt.Println(f.Change, "is made, but Swarm still shows the group; refresh the groups")
 		case errors.Is(f.Err, swarm.ErrOutcomeUnknown):
 			fmt.Println(f.Change, "may have been made; plan again")
 		case errors.Is(f.Err, groupsync.ErrStale):
-			fmt.Println(f.Change, "met another writer; refresh, and plan again")
+			fmt.Println(f.Change, "met another writer; plan again")
 		case errors.Is(f.Err, groupsync.ErrHeldBack):
 			fmt.Println(f.Change, "waits for another change; mend that one")
 		case errors.Is(f.Err, swarm.ErrInvalid), errors.Is(f.Err, swarm.ErrForbidden), errors.Is(f.Err, swarm.ErrUnauthorized):
@@ -159,7 +149,7 @@ func ExamplePlan_Apply() {
 	}
 	fmt.Println("not tried:", result.NotTried, "finished:", err == nil)
 	// Output:
-	// create qa met another writer; refresh, and plan again
+	// create qa met another writer; plan again
 	// update art may have been made; plan again
 	// update studio waits for another change; mend that one
 	// delete old was refused; tell a person

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/internal/nesting"
+	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
@@ -24,9 +24,6 @@ func (p *Plan) weighGaps(access *swarm.Access) (worst, uncounted error) {
 			passing = cmp.Or(passing, gap)
 		}
 	}
-	if lasting == nil && passing == nil {
-		return nil, nil
-	}
 	for _, c := range p.Changes {
 		added, removed := c.moves(p.key)
 		if c.Action == Delete || len(removed[rules.Users])+len(removed[rules.Subgroups]) > 0 {
@@ -39,22 +36,41 @@ func (p *Plan) weighGaps(access *swarm.Access) (worst, uncounted error) {
 	return worst, nil
 }
 
-func findGap(access *swarm.Access, kind error) error {
-	gaps := access.Gaps()
-	if i := slices.IndexFunc(gaps, func(gap error) bool { return errors.Is(gap, kind) }); i >= 0 {
-		return gaps[i]
+// warnOfProjects warns of the projects that Swarm does not list. A hidden one that
+// nothing names matters only if the plan adds it as a subgroup.
+func (p *Plan) warnOfProjects(access *swarm.Access, effects []nesting.Effect) {
+	var hidden []*swarm.Group
+	unnamed, added := map[string]bool{}, map[string]bool{}
+	for g := range access.Projects() {
+		if g.Subgroups == nil {
+			hidden, unnamed[p.key(g.ID)] = append(hidden, g), len(access.UsesOf(g.ID)) == 0
+		}
 	}
-	return nil
+	var unlisted few
+	for _, c := range p.Changes { // only subgroups to add, or a hidden project could warn for ever
+		for _, sub := range p.key.Minus(optional.Or(c.Settings.Subgroups, nil), c.base().Subgroups) {
+			added[p.key(sub)] = true
+			if _, seen := p.index().Find(sub); rules.IsProjectGroup(sub) && (!seen || unnamed[p.key(sub)]) && unlisted.more() {
+				p.warn("group %s gets the subgroup %s, but Swarm lists no such project; it may be misspelt or hidden", safetext.Quote(c.ID), safetext.Quote(sub))
+			}
+		}
+	}
+	p.warnOfRest(unlisted, "subgroup names a project that", "subgroups name projects that", "may be misspelt or hidden")
+	p.warnOfWaysIn(slices.DeleteFunc(hidden, func(g *swarm.Group) bool { return unnamed[p.key(g.ID)] && !added[p.key(g.ID)] }), effects)
 }
 
-func (p *Plan) warnOfHiddenProjects(access *swarm.Access, effects []nesting.Effect) {
-	atRisk := sync.OnceValue(func() map[string]bool { return p.mayLose(effects) })
-	var people, projects []string
-	for g := range access.Projects() {
-		if g.Subgroups != nil { // Swarm lists it
-			continue
+// warnOfWaysIn stands in for a count, since Swarm does not tell a hidden project's subgroups.
+func (p *Plan) warnOfWaysIn(hidden []*swarm.Group, effects []nesting.Effect) {
+	atRisk := losers(effects)
+	for _, c := range p.Changes { // and those who seem to keep a group through subgroups
+		_, removed := c.moves(p.key)
+		for _, user := range removed[rules.Users] {
+			atRisk[p.key(user)] = true
 		}
-		if users := slices.DeleteFunc(g.Users, func(user string) bool { return !atRisk()[user] }); len(users) > 0 {
+	}
+	var people, projects []string
+	for _, g := range hidden {
+		if users := slices.DeleteFunc(g.Users, func(user string) bool { return !atRisk[user] }); len(users) > 0 {
 			people, projects = append(people, users...), append(projects, strings.TrimPrefix(g.ID, rules.ProjectPrefix))
 		}
 	}
@@ -63,16 +79,4 @@ func (p *Plan) warnOfHiddenProjects(access *swarm.Access, effects []nesting.Effe
 			"If so, they also lose the project and the groups that it gives them, even one that the plan says they keep.",
 			safetext.List(sorted(people)), safetext.List(projects))
 	}
-}
-
-// mayLose returns those who lose a group, or seem to keep one through subgroups.
-func (p *Plan) mayLose(effects []nesting.Effect) map[string]bool {
-	people := losers(effects)
-	for _, c := range p.Changes {
-		_, removed := c.moves(p.key)
-		for _, user := range removed[rules.Users] {
-			people[p.key(user)] = true
-		}
-	}
-	return people
 }

@@ -13,10 +13,9 @@ import (
 )
 
 // The guards' reasons for no plan. An error with either is [swarm.ErrInvalid] too.
-// If an entry cannot be applied, the error has neither, whatever the guards find.
 var (
 	// ErrOverLimit means that the plan would exceed the limit of [WithMaxLosses],
-	// [WithMaxRemovals] or [WithPrune]. Someone must approve a higher one.
+	// [WithMaxRemovals] or [WithPrune].
 	ErrOverLimit = kinds.New("the plan exceeds a limit")
 	// ErrUncounted means that one of [swarm.Access.Gaps], which the error wraps, may hide
 	// losses from [WithMaxLosses]. Try again later.

@@ -64,19 +64,21 @@ type Plan struct {
 // without a refresh if the account may not ask for one, or the route is not offered.
 //
 // If any entries cannot be applied, the error is [swarm.ErrInvalid] and lists them
-// all. A guard's refusal is that too, and [ErrOverLimit] or [ErrUncounted]. By default
-// at most 20 people may lose access; see [WithMaxLosses].
+// all. A guard's refusal is that too, and [ErrOverLimit] or [ErrUncounted].
+// [WithMaxLosses] is on by default.
 func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption) (*Plan, error) {
 	cfg := planConfig{maxRemovals: noLimit, maxLosses: defaultMaxLosses}
 	if err := optional.Apply(&cfg, opts); err != nil {
 		return nil, invalid("plan", err)
 	}
 	access, err := load(ctx, c, d, cfg)
-	if err == nil {
-		err = findGap(access, casing.ErrUnknown) // a wrong guess could prune a group that d has
-	}
 	if err != nil {
 		return nil, fmt.Errorf("groupsync: plan: %w", err)
+	}
+	for _, gap := range access.Gaps() {
+		if errors.Is(gap, casing.ErrUnknown) { // a wrong guess could prune a group that d has
+			return nil, fmt.Errorf("groupsync: plan: %w", gap)
+		}
 	}
 	p := emptyPlan(c, access, cfg)
 	wanted, problems := p.addWrites(access.Directory, d)
@@ -93,9 +95,8 @@ func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption
 	stored := slices.Collect(access.All())
 	p.warnOfLookAlikes(stored, wanted)
 	p.warnOfMembers(stored, d, wanted)
-	p.warnOfUnseenProjects()
+	p.warnOfProjects(access, effects)
 	p.warnOfLosses()
-	p.warnOfHiddenProjects(access, effects)
 	p.warnOfAccess(access, draft, gap)
 	if err := p.warnOfAccounts(ctx, c, effects); err != nil {
 		return nil, fmt.Errorf("groupsync: plan: %w", err)
@@ -113,8 +114,11 @@ func load(ctx context.Context, c *swarm.Client, d Desired, cfg planConfig) (*swa
 	maps.DeleteFunc(odd, func(id string, u swarm.GroupUpdate) bool { return checkEntry(id, u) == nil })
 	if len(odd) > 0 {
 		access, err := c.Groups.Access(ctx)
-		if err != nil || !emptyPlan(c, access, cfg).accepts(access.Directory, odd) {
-			return access, err // NewPlan finds the faults again, and lists them all
+		if err != nil {
+			return nil, err
+		}
+		if _, problems := emptyPlan(c, access, cfg).addWrites(access.Directory, odd); problems != nil {
+			return access, nil //nolint:nilerr // NewPlan lists these with the rest.
 		}
 	}
 	if err := c.Groups.Refresh(ctx); err != nil && !errors.Is(err, kinds.ErrNotOffered) {
@@ -129,11 +133,6 @@ func emptyPlan(c *swarm.Client, access *swarm.Access, cfg planConfig) *Plan {
 		return newIndex(key, slices.AppendSeq(slices.Collect(access.All()), access.Projects()))
 	})
 	return &Plan{groups: c.Groups, key: key, keep: &keeper{tests: cfg.keep}, applied: new(atomic.Bool), index: index}
-}
-
-func (p *Plan) accepts(dir *swarm.Directory, d Desired) bool {
-	_, problems := p.addWrites(dir, d)
-	return problems == nil
 }
 
 // addWrites adds the creates and updates. It returns d's IDs by their keys.

@@ -18,8 +18,7 @@ var signs = map[Action]string{Create: "+", Update: "~", Delete: "-"}
 func (c Change) String() string { return string(c.Action) + " " + safetext.Name(c.ID) }
 
 // String returns the plan as a diff for people, member by member. A few lines
-// then tell the effects that the diff does not show, and the warnings. It is safe
-// for a terminal. Programs should read Changes and Effects instead.
+// then tell the effects that the diff does not show, and the warnings. It is safe for a terminal.
 func (p *Plan) String() string {
 	if p.key == nil {
 		return "The plan did not come from NewPlan.\n"

@@ -87,7 +87,12 @@ func (s *step) endHeld() {
 // try makes a step's change, except that it removes no name in staying. It reports
 // whether that has worked and left something to do; the step is then still open.
 func (p *Plan) try(ctx context.Context, s *step, staying rules.Lists) (inPart bool) {
-	now, err := p.applyOne(ctx, s, p.after(s.Change, s.stored), staying)
+	rest := s.Change
+	if s.stored != nil { // this is its second write
+		rest = p.withJoiners(rest, s.stored)
+		rest.Before = s.stored
+	}
+	now, err := p.applyOne(ctx, s, rest, staying)
 	if err == nil {
 		s.stored = now
 		if staying.All() != nil && !p.isMade(p.withJoiners(s.Change, now), now) {
@@ -96,13 +101,4 @@ func (p *Plan) try(ctx context.Context, s *step, staying rules.Lists) (inPart bo
 	}
 	s.end(err)
 	return false
-}
-
-// after returns what is left of c once a part of it has stored this group, if one has.
-func (p *Plan) after(c Change, stored *swarm.Group) Change {
-	if stored != nil {
-		c = p.withJoiners(c, stored)
-		c.Before = stored
-	}
-	return c
 }

@@ -28,7 +28,7 @@ func TestWarningsOfMembers(t *testing.T) {
 		wantPrinted(t, strings.Join(p.Warnings, "\n"), `group "foreign" has the subgroup "old", which will not exist
 group "ldap" is managed by LDAP: `+"`p4 ldapsync`"+` will overwrite its users, so leave them out
 group "new" has the subgroup "typo", which will not exist
-group "new" gets the subgroup "swarm-project-x", but no such project was seen; it may be misspelt or hidden
+group "new" gets the subgroup "swarm-project-x", but Swarm lists no such project; it may be misspelt or hidden
 these groups get a subgroup that makes a cycle, in which every group has the same members: "new"`)
 	})
 }
@@ -41,7 +41,7 @@ func TestWarningOfAProjectThatWasNotSeen(t *testing.T) {
 			swarm.Group{ID: "depot", Subgroups: []string{"swarm-project-named"}},
 			group("swarm-project-named", "a"), group("swarm-project-unnamed", "a"),
 		), swarmtest.WithProjects(swarmtest.Project{ID: "moon-base", Members: []string{"a"}}, swarmtest.Project{ID: "empty"}))...).Client()
-		const warning = `[group %q gets the subgroup %q, but no such project was seen; it may be misspelt or hidden]`
+		const warning = `[group %q gets the subgroup %q, but Swarm lists no such project; it may be misspelt or hidden]`
 		for project, warns := range map[string]bool{
 			"moon_base": true, "unnamed": true, "Moon-Base": !ignoreCase, "moon-base": false, "empty": false, "named": false, "gone": false,
 		} {
@@ -246,37 +246,6 @@ func TestOneMoreIsCountedInTheSingular(t *testing.T) {
 
 	err := groupsync.Desired{"art": {Users: list(testkit.Numbered("a b", 11)...)}}.Check()
 	wantError(t, err, swarm.ErrInvalid, "a b00010")
-}
-
-func TestWarningOfNamesThatSwarmCannotCache(t *testing.T) {
-	t.Parallel()
-	const warning = "these users or owners to add have one of :(){} in their names; unless the site allows those characters, " +
-		"Swarm's list of groups or the group's page will give every user a 500: "
-	srv := testkit.NewFake(t, testkit.Accounts(testkit.Names("a ${LEAD} a: a( a) a{ a} old: own:"), swarmtest.WithCaseInsensitive(),
-		swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"old:"}, Owners: []string{"own:"}}))...)
-	for file, want := range map[string]string{
-		`{"art": {"owners": ["${LEAD}"]}, "new": {"owners": ["${LEAD}"]}}`: warning + `"${LEAD}"`,
-		`{"new": {"users": ["a", "a:", "a(", "a)", "a{", "a}"]}}`:          warning + `"a(", "a)", "a:", "a{", "a}"`,
-		`{"art": {"owners": ["old:"]}}`:                                    warning + `"old:"`,
-		`{"art": {"users": ["OLD:", "a"], "owners": ["own:", "a"]}}`:       "",
-		`{"art": {"owners": ["a"]}}`:                                       "",
-		`{"art": {"subgroups": ["a:"]}}`:                                   `group "art" has the subgroup "a:", which will not exist`,
-	} {
-		wantPrinted(t, strings.Join(plan(t, srv.Client(), file).Warnings, "\n"), want)
-	}
-
-	const template = `{"art": {"owners": ["${LEAD}"]}}`
-	for _, status := range []int{401, 500} {
-		p := plan(t, testkit.Direct(t, srv, func(r *http.Request) *http.Response {
-			if strings.HasSuffix(r.URL.Path, "v9/session") || strings.HasSuffix(r.URL.Path, "users") {
-				return testkit.Response(status, "")
-			}
-			return nil
-		}), template)
-		wantPrinted(t, slices.Contains(p.Warnings, warning+`"${LEAD}"`), "true")
-	}
-	apply(t, srv.Client(), decode(t, template))
-	wantPrinted(t, srv.Groups(), "[art users=[old:] owners=[${LEAD}]]")
 }
 
 func hiddenWarning(people, projects string) string {

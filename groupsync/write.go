@@ -78,7 +78,7 @@ func (p *Plan) checkAndWrite(ctx context.Context, s *step, c Change, staying rul
 	case errors.Is(err, swarm.ErrNotFound) && c.Action == Delete:
 		err = nil
 	case errors.Is(err, swarm.ErrAlreadyExists):
-		err = fmt.Errorf("%s: %w: %w; if the next plan has it too, Swarm's cache lacks the group, and RefreshCache loads it", c, ErrStale, err)
+		err = fmt.Errorf("%s: %w: %w; if the next plan has it too, Swarm's cache lacks the group, and Groups.Refresh loads it", c, ErrStale, err)
 	case errors.Is(err, swarm.ErrNotFound):
 		err = fmt.Errorf("%s: %w: %w", c, ErrStale, err)
 	}
