@@ -1,13 +1,16 @@
 package swarm
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"iter"
+	"net/http"
 	"slices"
 
 	"github.com/swarmsdk/swarm/internal/casing"
+	"github.com/swarmsdk/swarm/internal/kinds"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/wire"
 )
@@ -28,15 +31,14 @@ type Access struct {
 var opAccess = operation{name: "load access"}
 
 // Access reads the groups and projects that the account can see. It fails only
-// if the groups cannot be listed or ctx ends. Any other failure is one of
-// [Access.Gaps].
+// if [GroupsService.All] would, or ctx ends. Any other failure is one of [Access.Gaps].
 //
-// Besides the requests of [GroupsService.Directory], it reads the account's
-// rights, the projects, and the state of the cache before and after.
+// Besides the requests of [GroupsService.Directory], it reads the account's rights, the
+// projects, the state of their cache, and the activity stream. That names the deleted
+// projects which Swarm hides, and each of those takes one more request.
 func (s *GroupsService) Access(ctx context.Context) (*Access, error) {
 	a := new(Access)
 	a.readRights(ctx, s)
-	checkCache := a.watchCache(ctx, s)
 	all := s.everything(opAccess)
 	groups, ids, err := all.collect(ctx)
 	if err != nil {
@@ -48,20 +50,32 @@ func (s *GroupsService) Access(ctx context.Context) (*Access, error) {
 	}
 	key := rules.KeyFor(ignoreCase)
 
+	checkCache := a.watchCache(ctx, s)
 	listed, err := confirmed(ctx, s, opAccess, func() ([]wire.Project, error) {
 		return s.projects(ctx, opAccess, projectFields+",defaults,branches")
 	})
+	seesProjects := err == nil
 	if slices.ContainsFunc(listed, func(p wire.Project) bool { return p.Defaults == nil && p.Branches == nil }) {
 		err = opAccess.fail(ErrUnexpectedResponse, errors.New("the reply lacks a project's reviewers and branches"))
 	}
 	a.miss("the projects", err)
 	projects := projectGroups(listed)
 	grants, granted := newGrants(key, groups, listed)
-	hidden, errs := s.hiddenProjects(ctx, key, unlistedProjects(key, slices.Concat(groups, projects), granted...), func(error) bool { return ctx.Err() != nil })
+	named := unlistedProjects(key, slices.Concat(groups, projects), granted...)
+	hidden, errs := s.hiddenProjects(ctx, key, named, func(error) bool { return ctx.Err() != nil })
 	for _, err := range errs {
 		a.miss("a hidden project", err)
 	}
-	if checkCache(); ctx.Err() != nil {
+	var unnamed []string
+	if seesProjects {
+		unnamed, err = s.activeProjects(ctx, opAccess)
+		unnamed = key.Minus(unlistedProjects(key, projects, unnamed...), named)
+		// One broken project is no reason to stop, but an outage would hold up each in turn.
+		more, errs := s.hiddenProjects(ctx, key, unnamed, func(err error) bool { return !hasStatus(err, http.StatusInternalServerError) })
+		hidden = append(hidden, more...)
+		a.miss("the deleted projects", ofUnnamed(cmp.Or(append(errs, err)...)))
+	}
+	if checkCache(named, unnamed); ctx.Err() != nil {
 		return nil, opAccess.fail(nil, ctx.Err())
 	}
 	a.Directory, a.grants = newDirectory(groups, projects, hidden, ignoreCase), grants
@@ -69,8 +83,8 @@ func (s *GroupsService) Access(ctx context.Context) (*Access, error) {
 }
 
 // Projects yields the projects' groups, sorted by ID: those of
-// [GroupsService.ProjectGroups], and the hidden ones that something names and that
-// have people. Only a hidden one has nil Subgroups. Its Users has the members
+// [GroupsService.ProjectGroups], and the hidden ones that have people, if something
+// or the activity stream names them. Only a hidden one has nil Subgroups. Its Users has the members
 // of its subgroups too, and no name that lacks an account; nothing else is known.
 func (a *Access) Projects() iter.Seq[*Group] {
 	return copies(slices.SortedFunc(slices.Values(a.projects), byID))
@@ -83,11 +97,11 @@ func (a *Access) Projects() iter.Seq[*Group] {
 //     gap, since private projects are hidden.
 //   - [errors.ErrUnsupported]: the server lacks a route, or a proxy hides it. It gave
 //     a 404 both before and after Swarm answered another request.
-//   - [ErrStaleCache]: a verify of Swarm's cache ran during the load, or has died,
-//     so groups, users or projects may be missing.
+//   - [ErrStaleCache]: a verify of Swarm's projects or users ran during the load, or has
+//     died, so projects or their people may be missing.
 //   - Any other is a request that failed, and may succeed if you load again.
 //
-// A cache that merely lags behind Perforce gives no gap; see [Client.RefreshCache].
+// A change that Perforce never reported gives no gap; see [GroupsService.Refresh].
 func (a *Access) Gaps() []error { return slices.Clone(a.gaps) }
 
 // miss notes a gap if reading what has failed. A 404 must have been confirmed.
@@ -111,27 +125,50 @@ func (a *Access) readRights(ctx context.Context, s *GroupsService) {
 	}
 }
 
-// watchCache notes a gap if a verify is seen at work now, or by the time that check
-// is called. A verify drops each changed entry, and loads it again only at its end.
-func (a *Access) watchCache(ctx context.Context, s *GroupsService) (check func()) {
-	v := verifier{s.client, opAccess, wholeCache}
-	look := func(earlier wire.Verify) wire.Verify {
-		now, err := confirmed(ctx, s, opAccess, func() (wire.Verify, error) { return v.status(ctx, false) })
-		a.miss("the state of Swarm's cache", s.client.forbidAnonymous(err))
-		switch {
-		case now.Running():
-			a.gaps = append(a.gaps, v.stalled(now, errors.New("a verify of the cache is running or has died, so it may lack entries")))
-		case now.EndedSince(earlier):
-			a.gaps = append(a.gaps, opAccess.fail(ErrStaleCache, errors.New("a verify of the cache ran meanwhile, and may have hidden entries")).advise("load again"))
-		default:
-			return now
-		}
+// ofUnnamed marks a gap, if err is one, as of no concern to a plan.
+func ofUnnamed(err error) error {
+	if err == nil {
 		return nil
 	}
-	before := look(nil)
-	return func() {
-		if before != nil {
-			look(before)
+	return fmt.Errorf("%w; %w", err, kinds.ErrUnnamedProjects)
+}
+
+// watchCache notes a gap if a verify has dropped projects by the time that check is called, or
+// has dropped users where the people of these hidden projects were read.
+func (a *Access) watchCache(ctx context.Context, s *GroupsService) (check func(named, unnamed []string)) {
+	v := verifier{s.client, opAccess, cacheParts{"project", "user"}}
+	look := func() wire.Verify {
+		now, err := confirmed(ctx, s, opAccess, func() (wire.Verify, error) { return v.status(ctx, true) })
+		a.miss("the state of Swarm's cache", s.client.forbidAnonymous(err))
+		return now
+	}
+	var before wire.Verify
+	if s.checksCache {
+		before = look()
+	}
+	return func(named, unnamed []string) {
+		if before == nil {
+			return
+		}
+		after := look()
+		if after == nil {
+			after = before
+		}
+		gap := func(i int) error {
+			was, now := before[i:i+1], after[i:i+1]
+			switch part := (verifier{v.client, v.op, v.parts[i : i+1]}); {
+			case now.Dropping():
+				return part.stalled(now, errors.New("a verify of the cache is running or has died, so it may lack entries"))
+			case was.Dropping() || now.EndedSince(was):
+				return opAccess.fail(ErrStaleCache, errors.New("a verify of the cache ran meanwhile, and may have hidden entries")).advise("load again")
+			}
+			return nil
+		}
+		switch projects, users := gap(0), gap(1); {
+		case projects != nil || users != nil && len(named) > 0:
+			a.gaps = append(a.gaps, cmp.Or(projects, users))
+		case users != nil && len(unnamed) > 0:
+			a.gaps = append(a.gaps, ofUnnamed(users))
 		}
 	}
 }

@@ -2,6 +2,7 @@ package swarm
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 
 	"github.com/swarmsdk/swarm/internal/notify"
@@ -29,9 +30,7 @@ type GroupCreate struct {
 // A cleared Name reads back as the ID. A change that would leave the group with
 // no user, owner or subgroup, or with a mailing list and no address, is [ErrInvalid].
 //
-// To store one, use encoding/json, and clear a list with Ptr([]string{}), as the SDK does.
-// A pointer to a nil list is written as null, and comes back as "leave it alone".
-// Gob drops an emptied list either way, and a "" or false too.
+// To store one, use encoding/json. Gob drops an emptied list, a "" and a false.
 type GroupUpdate struct {
 	Users, Owners, Subgroups                       *[]string
 	Name, Description, EmailAddress                *string
@@ -39,6 +38,18 @@ type GroupUpdate struct {
 	// NotificationSettings changes only the pairs that it names, so an empty one
 	// clears nothing.
 	NotificationSettings *NotificationSettings
+}
+
+// MarshalJSON writes a list to clear as [], since null would come back as "leave it alone".
+// A struct that embeds a GroupUpdate inherits this, and loses its own fields; give the field a name.
+func (u GroupUpdate) MarshalJSON() ([]byte, error) {
+	type plain GroupUpdate
+	for _, list := range []**[]string{&u.Users, &u.Owners, &u.Subgroups} {
+		if *list != nil {
+			*list = Ptr(sendList(*list))
+		}
+	}
+	return json.Marshal(plain(u))
 }
 
 // Ptr returns a pointer to v, for the fields of a [GroupUpdate].

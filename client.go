@@ -12,13 +12,11 @@ import (
 	"github.com/swarmsdk/swarm/internal/baseurl"
 	"github.com/swarmsdk/swarm/internal/p4env"
 	"github.com/swarmsdk/swarm/internal/transport"
-	"github.com/swarmsdk/swarm/internal/turns"
 	"github.com/swarmsdk/swarm/internal/wire"
 )
 
 // Client talks to one Swarm server. It is safe for concurrent use, and a
-// program should share one: it holds the connections, the cached login, and
-// the locks that let one write to a group run at a time.
+// program should share one: it holds the connections and the cached login.
 type Client struct {
 	// Groups manages the server's groups.
 	Groups *GroupsService
@@ -92,7 +90,8 @@ func newClient(baseURL string, cfg *clientConfig) (*Client, error) {
 		return nil, opNewClient.invalid(err)
 	}
 	c := &Client{base: base, transport: transport.New(cfg.Config), anonymous: cfg.Login == nil}
-	c.Groups = &GroupsService{client: c, turns: turns.Turns{Shared: cfg.lock}}
+	c.Groups = &GroupsService{client: c, checksCache: !cfg.noCacheChecks, lines: lines{byKey: map[string]*line{}}}
+	c.Groups.shareLock(cfg)
 	return c, nil
 }
 

@@ -11,6 +11,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/swarmsdk/swarm/internal/hostlock"
 	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/safetext"
 	"github.com/swarmsdk/swarm/internal/transport"
@@ -22,9 +23,10 @@ type ClientOption func(*clientConfig) error
 
 type clientConfig struct {
 	transport.Config
+	hostlock.Default
 	lock LockFunc
 
-	insecureHTTP bool
+	insecureHTTP, noCacheChecks bool
 }
 
 // RetryPolicy says how often a failed request is repeated. The default is 4
@@ -49,7 +51,6 @@ var defaultRetry = RetryPolicy{MaxRetries: 4, MinWait: 250 * time.Millisecond, M
 func newClientConfig(opts []ClientOption) (*clientConfig, error) {
 	cfg := &clientConfig{Config: transport.Config{
 		Retry:     transport.RetryPolicy(defaultRetry),
-		Timeout:   time.Minute,
 		MaxBytes:  256 << 20,
 		UserAgent: "swarmsdk-go",
 		Veto:      turns.Lost,
@@ -92,6 +93,15 @@ func WithInsecureHTTP() ClientOption {
 	}
 }
 
+// WithoutCacheChecks stops writes from waiting for Swarm's queue, and listings from looking
+// for a verify. It is for a site where only Swarm changes groups, and for a strict mock.
+func WithoutCacheChecks() ClientOption {
+	return func(cfg *clientConfig) error {
+		cfg.noCacheChecks = true
+		return nil
+	}
+}
+
 // WithHTTPClient sends requests through c's transport and cookie jar; use it
 // for a private CA, a proxy or tracing. c is copied, never changed. Its Timeout
 // applies to each attempt, and its CheckRedirect is not used.
@@ -101,9 +111,8 @@ func WithInsecureHTTP() ClientOption {
 // calls go on failing on an HTTP/2 connection that has died in silence. With one, set
 // HTTP2.MaxReadFrameSize to 16 KiB, or a slow link can look dead.
 //
-// Writes override SO_LINGER, so that closing a connection discards an undelivered one. For
-// that, pass on the request's context, and give your own net.Conn a SetLinger or NetConn method.
-// Otherwise the kernel may deliver a failed write after an outage.
+// Pass on each request's context, and give your own net.Conn a NetConn method.
+// Otherwise a failed write may be delivered after an outage.
 func WithHTTPClient(c *http.Client) ClientOption {
 	return func(cfg *clientConfig) error {
 		if c == nil {
@@ -127,8 +136,8 @@ func WithRetry(p RetryPolicy) ClientOption {
 	}
 }
 
-// WithTimeout limits each attempt, reading the reply included. The default is
-// 60 s. To limit a whole call, give its context a deadline.
+// WithTimeout limits each attempt, reading the reply included. The default is the Timeout
+// of [WithHTTPClient]'s client, or else 60 s. To limit a whole call, give its context a deadline.
 func WithTimeout(d time.Duration) ClientOption {
 	return func(cfg *clientConfig) error {
 		if d <= 0 {

@@ -1,6 +1,7 @@
 package swarm
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -19,25 +20,26 @@ var (
 	// ErrNotFound means that the group does not exist or, for a read, that it
 	// is on Swarm's exclude list. An ID that Swarm calls missing whether or not
 	// it exists, such as "qa(eu)" or a project's, gives ErrInvalid instead.
-	ErrNotFound = kinds.New("not found")
+	// So does a missing ID with an invisible mark or a space at an end.
+	ErrNotFound = errors.New("not found")
 	// ErrAlreadyExists means that the ID of a new group is taken.
-	ErrAlreadyExists = kinds.New("already exists")
+	ErrAlreadyExists = errors.New("already exists")
 	// ErrInvalid means that the input was refused, by this package or by Swarm.
-	ErrInvalid = kinds.New("invalid input")
+	ErrInvalid = errors.New("invalid input")
 	// ErrUnauthorized means that Swarm did not accept the credentials.
-	ErrUnauthorized = kinds.New("not logged in")
+	ErrUnauthorized = errors.New("not logged in")
 	// ErrForbidden means that the user may not do this.
-	ErrForbidden = kinds.New("not allowed")
+	ErrForbidden = errors.New("not allowed")
 	// ErrUnexpectedResponse means that the reply was not the one Swarm's API
 	// gives: a redirect, a login page, a gateway's 404 page, the result of a wrong base
 	// URL, or a reply that lacks its payload, is cut off or is too large.
-	ErrUnexpectedResponse = kinds.New("unexpected response")
+	ErrUnexpectedResponse = errors.New("unexpected response")
 	// ErrOutcomeUnknown means that a write may or may not have been applied.
 	// The error matches its cause too, so test for this kind first.
-	ErrOutcomeUnknown = kinds.New("the change may or may not have been applied")
-	// ErrStaleCache means that [Client.RefreshCache] or a delete waited in vain for
-	// Swarm's cache. It is also one of [Access.Gaps].
-	ErrStaleCache = kinds.New("the cache is behind Perforce")
+	ErrOutcomeUnknown = errors.New("the change may or may not have been applied")
+	// ErrStaleCache means that a call waited in vain for Swarm's cache. Nothing was
+	// written, unless the error is ErrOutcomeUnknown too. It is also one of [Access.Gaps].
+	ErrStaleCache = errors.New("the cache is behind Perforce")
 )
 
 // APIError is a reply that reported a failure or could not be used.
@@ -77,13 +79,22 @@ func (c *Client) forbidAnonymous(err error) error {
 	return err
 }
 
+// callbackError returns the error of a user's lock, login or limiter. Once ctx has ended, that may hold
+// another call's error, so only its text is kept. A cancelled Delete could otherwise match ErrNotFound.
+func callbackError(ctx context.Context, err error) error {
+	if err == nil || ctx.Err() == nil || err == ctx.Err() { //nolint:errorlint // Only that very error has nothing to add.
+		return err
+	}
+	return fmt.Errorf("%w: %s", ctx.Err(), err.Error())
+}
+
 // operation is what the caller asked for. Every request it takes bears its name.
 type operation struct {
 	name  string // "delete group"
 	group string // "" if it is not about one group
 }
 
-// opError is the type of every error that this package returns.
+// opError is the failure of an operation.
 type opError struct {
 	op     operation
 	kind   error // one of the Err values, or nil
@@ -91,6 +102,7 @@ type opError struct {
 	advice string
 
 	inDoubt, notOffered bool
+	foreignJSON         bool // the reply is JSON, but not in the form of Swarm's own 404
 }
 
 func (op operation) fail(kind, cause error) *opError {
@@ -98,6 +110,10 @@ func (op operation) fail(kind, cause error) *opError {
 }
 
 func (op operation) invalid(cause error) *opError { return op.fail(ErrInvalid, cause) }
+
+func (op operation) inDoubt(kind, cause error) *opError {
+	return &opError{op: op, kind: kind, cause: cause, inDoubt: true}
+}
 
 func (e *opError) advise(advice string) *opError {
 	e.advice = advice

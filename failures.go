@@ -23,11 +23,12 @@ const (
 	adviceRights = "an admin may create a group, but only a super user or one of its owners may change or delete it; " +
 		"with Swarm's setting groups.super_only, only a super user may do any of these"
 	adviceMail    = "if the address is right, note that Swarm wants a public top-level domain unless its setting mail.validator allows others"
+	adviceName    = "with Swarm's setting groups.edit_name_admin_only, only an admin may send a name"
 	adviceLog     = "look for the cause in Swarm's log"
 	adviceListing = adviceLog + "; a rare one is a group made with p4 whose ID has one of " + rules.UncachedChars +
 		", which fails every listing; look for it with `p4 groups`"
 	adviceGhost = adviceLog + "; where case is ignored, a rare one is a group with a capital in its ID that is already deleted " +
-		"but still in Swarm's cache; RefreshCache drops it"
+		"but still in Swarm's cache; Refresh drops it"
 )
 
 // refusal explains a reply with a failing status. It never goes by the
@@ -35,6 +36,7 @@ const (
 func (r request) refusal(req transport.Request, resp *transport.Response) *opError {
 	problem := wire.ParseProblem(resp.Body)
 	e := r.op.fail(nil, newAPIError(req, resp, problem))
+	e.foreignJSON = problem.ForeignJSON
 	switch status := resp.Status; {
 	case status < 400:
 		e.kind, e.advice = ErrUnexpectedResponse, "the redirect to "+redirectTarget(resp)+" was not followed; "+r.base.Advice()

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"sync/atomic"
 
 	"github.com/swarmsdk/swarm/internal/casing"
 	"github.com/swarmsdk/swarm/internal/rules"
@@ -12,25 +13,21 @@ import (
 
 // GroupsService manages groups. Get one from [Client].Groups.
 //
-// Swarm has no compare-and-swap, so each write holds a lock on its group. That
-// lock is the client's own, unless [WithLock] shares one with other processes.
+// Each write takes its group's lock, since Swarm has no compare-and-swap; see [WithLock].
+// It then waits until Swarm's queue holds no change of the group, which the write would undo.
+// It gives up with [ErrStaleCache] after ten seconds with no worker, two minutes in all,
+// or ctx's deadline.
 //
-// The comments of the five methods, All and EditMembers name the routes that a mock needs.
-// For Access, Directory and package groupsync, test with swarmtest.
-//
-// To confirm a 404, the client checks that Swarm answers, and asks again. The check
-// is the first of these to succeed:
-//   - GET /api/v9/groups/{id} of another group, if the client has listed one;
-//   - GET /api/v9/version, if it has listed groups, or made a GET that follows a write;
-//   - GET /api/v9/groups. A missing ID with "?" or "%" always takes this one too.
-//
-// If the base URL looks like a page of Swarm, a 404 before any success is also
-// checked with GET /api/v9/version.
+// Each method's comment names the routes that a mock needs. If a write reads a group and
+// gets a 404, it checks that Swarm is up, and asks again. That check is a GET of a group
+// that the client has listed, or else GET /api/v9/groups.
 type GroupsService struct {
-	client   *Client
-	turns    turns.Turns
-	casing   casing.Probe
-	evidence evidence
+	client      *Client
+	checksCache bool
+	turns       turns.Turns
+	lines       lines
+	casing      casing.Probe
+	listed      atomic.Pointer[string] // see noteListed
 }
 
 // List returns one page of groups. Prefer [GroupsService.All]: paging by hand can
@@ -52,9 +49,8 @@ func (s *GroupsService) List(ctx context.Context, opts ...ListOption) (*GroupPag
 }
 
 // Get returns one group. A group that is missing, or hidden by the exclude
-// list, is [ErrNotFound]. Get makes one request, so a gateway's 404 in JSON
-// gives that error too. To be sure that a group is missing, call [GroupsService.Update]
-// with no settings. That writes nothing, and checks that the 404 is Swarm's.
+// list, is [ErrNotFound]. Get believes a 404 whose body is like Swarm's, {"error":"Not Found"}.
+// If your gateway's is the same, call [GroupsService.Update] with no settings to make sure.
 //
 // Route: GET /api/v9/groups/{id}.
 func (s *GroupsService) Get(ctx context.Context, id string, opts ...GetOption) (*Group, error) {
@@ -63,7 +59,7 @@ func (s *GroupsService) Get(ctx context.Context, id string, opts ...GetOption) (
 	if err = errors.Join(rules.ID(id), err); err != nil {
 		return nil, op.invalid(err)
 	}
-	g, err := s.lookUp(ctx, op, id, q)
+	g, err := s.get(ctx, op, id, q)
 	return g, doubtMissing(id, err)
 }
 
@@ -86,7 +82,13 @@ func (s *GroupsService) Create(ctx context.Context, g GroupCreate) (*Group, erro
 		return nil, err
 	}
 	defer release()
-	created, err := s.write(ctx, request{op: op, method: http.MethodPost, path: groupsPath}, g.body())
+	body := g.body()
+	if spelt, err := s.withCapitals(ctx, op, g.Users, false); err != nil {
+		return nil, err
+	} else if spelt != nil {
+		body.Users = spelt
+	}
+	created, err := s.write(ctx, request{op: op, method: http.MethodPost, path: groupsPath}, body)
 	if refused, details := badRequest(err); details["Group"] != "" {
 		s.settle(ctx, refused, ErrAlreadyExists, ErrInvalid)
 	}
@@ -97,17 +99,16 @@ func (s *GroupsService) Create(ctx context.Context, g GroupCreate) (*Group, erro
 // works on excluded groups too. A list replaces the stored one; to add or remove
 // names, use [GroupsService.EditMembers].
 //
-// Swarm writes the rest of the group back as its cache has it. That undoes a
-// change made with p4 that the cache lacks (see [Client.RefreshCache]), and can
-// undo another writer's that comes at the same time (see [WithLock]). Where case
-// is ignored, it also stores the users in lower case, non-ASCII letters included.
+// Where case is ignored, Swarm would store Émile as émile. So for a user with a non-ASCII
+// letter, any write asks GET /api/v9/users for the account's spelling. An update that
+// has not read the group learns of such a user from its reply, and then writes once more.
 //
 // It takes a super user or one of the group's owners.
 //
 // Route: PATCH /api/v9/groups/{id}. A GET of the same path follows a 400 with no
 // details, to learn whether the group is missing. A GET comes first for some mail
-// settings, a member with a non-ASCII space or an invisible mark at either end, or an ID
-// with "?" or "%". An empty u makes only that GET. Its 404 is confirmed; [GroupsService] names the routes.
+// settings, a name that is allowed only if the group has it, or an ID with "?" or "%".
+// An empty u makes only that GET.
 func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*Group, error) {
 	op := operation{"update group", id}
 	if err := errors.Join(rules.ID(id), u.check()); err != nil {
@@ -134,32 +135,23 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 	if body.IsEmpty() {
 		return stored, nil
 	}
-	return s.patch(ctx, op, body)
+	return s.patch(ctx, op, body, stored.Users)
 }
 
 // Delete removes a group, excluded or not. Its parents go on naming it, so a new
 // group with that ID is their subgroup at once. A missing group is [ErrNotFound],
 // unless an earlier attempt of this same call may have removed it.
 //
-// Where case is ignored, Swarm goes on showing a deleted group with a capital
-// in its ID. Delete waits up to ten seconds for that to end; if it does not, the
-// error is [ErrStaleCache] and [ErrOutcomeUnknown], and an edit would bring the group back.
-// With [WithRateLimiter], the last look at the group waits for its turn, even past the ten seconds,
-// and its reply has ten more. The lock is held meanwhile. When you set a deadline, allow for two
-// requests for each such delete. If the limiter allows four a second, 60 deletes take 30 seconds.
-//
-// In these cases it returns nil unchecked. The group is gone from Perforce, but Swarm may still show it:
-//   - The first look stalls, or gets an error such as a 500 or a plain 404.
-//   - ctx ends or the lock is lost before that look has its answer.
-//   - The limiter refuses that look a turn, as it may if there is none before ctx's deadline.
-//   - A gateway answers any look with a 404 like Swarm's JSON one.
+// Where case is ignored, Swarm goes on showing a deleted group with a capital in its ID,
+// and an edit would bring it back. So Delete waits to see it go. If that look fails, the error
+// is [ErrOutcomeUnknown]. If the group stays for ten seconds, the error is [ErrStaleCache] too.
 //
 // It takes a super user or one of the group's owners.
 //
 // Route: DELETE /api/v9/groups/{id}. A GET of the same path follows a 400, to learn
 // whether the group is missing. A GET of the ID in lower case follows the delete of
 // one with a capital, unless the client knows that case matters. A GET comes first for
-// an ID with "?" or "%". Its 404 is confirmed; [GroupsService] names the routes.
+// an ID with "?" or "%".
 func (s *GroupsService) Delete(ctx context.Context, id string) error {
 	op := operation{"delete group", id}
 	if err := rules.ID(id); err != nil {

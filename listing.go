@@ -1,6 +1,7 @@
 package swarm
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
+	"github.com/swarmsdk/swarm/internal/turns"
 	"github.com/swarmsdk/swarm/internal/walk"
 	"github.com/swarmsdk/swarm/internal/wire"
 )
@@ -39,6 +41,16 @@ func (l listing) ignoresCase(ctx context.Context, ids []string) (bool, error) {
 	ignored, err := l.groups.casing.FromListing(ctx, l, ids)
 	if err != nil && !errors.Is(err, casing.ErrNoLetters) {
 		return false, l.explain(err)
+	}
+	return ignored, nil
+}
+
+// ignoresCase reports whether the server does, for a write to op's group.
+func (s *GroupsService) ignoresCase(ctx context.Context, op operation) (bool, error) {
+	all := s.listing(op, groupQuery{IgnoreExcludeList: true})
+	ignored, err := s.casing.FromGroup(ctx, all, op.group)
+	if err != nil {
+		return false, all.explain(cmp.Or(turns.Lost(ctx), err))
 	}
 	return ignored, nil
 }
@@ -94,7 +106,7 @@ func (l listing) request(ctx context.Context, q groupQuery) (page walk.Page[*Gro
 		for i, g := range groups {
 			page.Groups[i] = newGroup(g)
 		}
-		l.groups.evidence.noteListed(page.Groups)
+		l.groups.noteListed(page.Groups)
 		return nil
 	})
 	return page, err
@@ -121,10 +133,17 @@ func (l listing) Get(ctx context.Context, id string) (*Group, bool, error) {
 	return g, err == nil, err
 }
 
+func (l listing) Settle(ctx context.Context) (unsettled bool, err error) {
+	if !l.groups.checksCache {
+		return false, nil
+	}
+	return verifier{l.groups.client, l.op, groupCache}.awaitWhole(ctx)
+}
+
 func (listing) ID(g *Group) string { return g.ID }
 
 func (l listing) StoredID(ctx context.Context, id string) (string, error) {
-	return storedID(l.groups.lookUp(ctx, l.op, id, onlyID)) // the probe confirms a 404 itself
+	return l.groups.storedID(ctx, l.op, id) // the probe confirms a 404 itself
 }
 
 // explain gives an error of the walk or the probe its kind.

@@ -9,16 +9,12 @@ import (
 )
 
 // LockFunc waits for a lock that several processes share, or for ctx to end.
-// held ends if the lock is lost, and unlock frees it.
-//
-// Package filelock has one for the processes of a machine. For many machines,
-// the WithContext method of a Locker from github.com/redis/rueidis/rueidislock
-// fits; examples/replicas shows how to set it up.
+// held ends if the lock is lost, and unlock frees it. Package filelock has one for the
+// accounts of a machine, and examples/replicas one for many machines.
 type LockFunc func(ctx context.Context, key string) (held context.Context, unlock context.CancelFunc, err error)
 
-// WithLock makes each write to a group wait for those of every other client
-// that has the same lock. Without it, two processes that change one group, in
-// any way, can undo each other, and both succeed.
+// WithLock replaces the default lock, which only the clients of one account on one
+// machine share. Two writers of a group that share no lock can undo each other, and both succeed.
 //
 // Each write holds the lock from its first read to its last request; reads take
 // none. The key is "swarm-group:" and the group's ID in lower case. Goroutines of
@@ -40,16 +36,15 @@ func WithLock(f LockFunc) ClientOption {
 	}
 }
 
-// Exclusive runs f with the group's lock held, so that a check and a write are
-// one step for everyone who shares it: this client's other goroutines and, with
-// [WithLock], other processes. The group need not exist. It returns f's error.
+// Exclusive runs f with the group's lock held, so that a check and a write are one step for
+// everyone who shares the lock. It first waits for Swarm's cache, once for all the writes in f.
+// The group need not exist. It returns f's error.
 //
-// Calls on the group through this client, Exclusive included, must use f's
-// context: they then wait only for each other. With any other they wait for f
-// itself, for ever. That context ends when f returns, and holds nothing afterwards.
-// It also ends if the lock is lost; Exclusive then fails even if f does not, though
-// the writes that f has completed stand. But a loss that is noticed after ctx has ended is not
-// reported. Of an errgroup's calls that lose their locks together, all but one may return nil.
+// Writes to the group in f must use f's context; with any other they wait for f itself.
+// They may go through another client only if both have the default lock.
+//
+// f's context ends when f returns, or when the lock is lost. A lost lock is an error even if f
+// returns nil, unless ctx had ended first. The writes that f has completed stand.
 //
 // Holding two groups at once, by writing to another in f, risks a deadlock with
 // a caller that takes them in the other order. Take them in the order of their
@@ -74,11 +69,37 @@ func (s *GroupsService) Exclusive(ctx context.Context, id string, f func(ctx con
 	return err
 }
 
-// takeTurn waits for the other writes to the group, in any spelling. Releases
-// that run side by side must agree on the key, so it never changes.
+// takeTurn waits for the other writes to the group, in any spelling, and then for Swarm's
+// cache. Releases that run side by side must agree on the key, so it never changes.
 func (s *GroupsService) takeTurn(ctx context.Context, op operation) (_ context.Context, release func(), err error) {
-	if ctx, release, err = s.turns.Take(ctx, "swarm-group:"+rules.Fold(op.group)); err != nil {
+	key := "swarm-group:" + rules.Fold(op.group)
+	line, early, leaveLine := s.lines.join(key)
+	defer leaveLine()
+	ctx, unlock, err := s.turns.Take(ctx, key)
+	if err != nil {
 		return nil, nil, op.fail(nil, err)
 	}
-	return ctx, release, nil
+	defer func() {
+		if release == nil {
+			unlock()
+		}
+	}()
+	if s.checksCache && !turns.Nested(ctx) {
+		if err := s.awaitCache(ctx, op, line, early); err != nil {
+			return nil, nil, err
+		}
+	}
+	return ctx, unlock, nil
+}
+
+// shareLock gives s the lock of cfg, or the default one for its server.
+func (s *GroupsService) shareLock(cfg *clientConfig) {
+	if s.turns.Shared = cfg.lock; cfg.lock != nil {
+		return
+	}
+	s.turns.Name = s.client.base.Host // one server may have several paths
+	s.turns.Shared = func(ctx context.Context, key string) (context.Context, context.CancelFunc, error) {
+		unlock, err := cfg.Lock(ctx, s.turns.Name+" "+key)
+		return context.Background(), unlock, err // it is never lost
+	}
 }

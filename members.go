@@ -11,7 +11,6 @@ import (
 
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
-	"github.com/swarmsdk/swarm/internal/turns"
 	"github.com/swarmsdk/swarm/internal/wire"
 )
 
@@ -32,14 +31,12 @@ type MemberEdit struct {
 // made again, though removing an invalid name twice is ErrInvalid.
 //
 // Swarm can only replace a whole list, so this reads the group and then writes
-// it, under one lock. A change by a writer without that lock can be lost; see
-// [WithLock], and [GroupsService.Update] for what else Swarm rewrites.
+// it, under one lock.
 //
-// Route: GET, then PATCH /api/v9/groups/{id}. A 404 to the GET is confirmed;
-// [GroupsService] names the routes. The GET is repeated after a 400 with no details.
+// Route: GET, then PATCH /api/v9/groups/{id}. The GET is repeated after a 400 with no details.
 // If two spellings of a name differ only in case, the client learns once how the server
 // compares them. That takes GET /api/v9/groups and a GET of a listed ID with its case
-// swapped, each twice where case matters. If no listed ID has an ASCII letter, such an edit is [ErrInvalid].
+// swapped. If no listed ID has an ASCII letter, such an edit is [ErrInvalid].
 func (s *GroupsService) EditMembers(ctx context.Context, id string, e MemberEdit) (g *Group, changed bool, err error) {
 	op := operation{"edit members of group", id}
 	if err := errors.Join(rules.ID(id), e.check()); err != nil {
@@ -60,7 +57,7 @@ func (s *GroupsService) EditMembers(ctx context.Context, id string, e MemberEdit
 	if body.IsEmpty() {
 		return g, false, nil
 	}
-	g, err = s.patch(ctx, op, body)
+	g, err = s.patch(ctx, op, body, g.Users)
 	return g, err == nil, err
 }
 
@@ -82,9 +79,8 @@ func (s *GroupsService) editBody(ctx context.Context, op operation, e MemberEdit
 	}
 	edits, ignoreCase := e.on(g), false
 	if slices.ContainsFunc(edits[:], listEdit.caseMatters) {
-		all := s.listing(op, groupQuery{IgnoreExcludeList: true})
-		if ignoreCase, err = s.casing.FromGroup(ctx, all, g.ID); err != nil {
-			return body, all.explain(cmp.Or(turns.Lost(ctx), err))
+		if ignoreCase, err = s.ignoresCase(ctx, op); err != nil {
+			return body, err
 		}
 	}
 	key, left := rules.KeyFor(ignoreCase), 0

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"sync/atomic"
 
 	"github.com/swarmsdk/swarm/internal/rules"
 )
@@ -17,8 +16,12 @@ var errUnconfirmed = errors.New("a 404 may have come from a gateway, and the req
 // 404 while Swarm is down, so it counts only if Swarm then answers, and it comes again.
 // A gateway with one dead backend can give it twice, and is then believed.
 func confirmed[T any](ctx context.Context, s *GroupsService, op operation, read func() (T, error)) (T, error) {
+	return confirmedIf(ctx, s, op, is404, read)
+}
+
+func confirmedIf[T any](ctx context.Context, s *GroupsService, op operation, doubts func(error) bool, read func() (T, error)) (T, error) {
 	result, err := read()
-	if !is404(err) {
+	if !doubts(err) {
 		return result, err
 	}
 	if err := s.checkAnswers(ctx, op); err != nil {
@@ -32,37 +35,34 @@ func confirmed[T any](ctx context.Context, s *GroupsService, op operation, read 
 
 // is404 reports whether err is a 404, and not the failure to confirm one.
 func is404(err error) bool {
-	var reply *APIError
-	return errors.As(err, &reply) && reply.StatusCode == http.StatusNotFound && !errors.Is(err, errUnconfirmed)
+	return hasStatus(err, http.StatusNotFound) && !errors.Is(err, errUnconfirmed)
 }
 
-// evidence is what a client has seen of the groups' route.
-type evidence struct {
-	works  atomic.Bool            // Swarm has answered there
-	listed atomic.Pointer[string] // the ID of a group that is likely to exist
+func hasStatus(err error, status int) bool {
+	reply, ok := errors.AsType[*APIError](err)
+	return ok && reply.StatusCode == status
 }
 
-func (e *evidence) noteListed(groups []*Group) {
-	e.works.Store(true)
+func isForeign404(err error) bool {
+	failure, ok := errors.AsType[*opError](err)
+	return ok && failure.foreignJSON && is404(err)
+}
+
+// noteListed remembers a group that is likely to exist.
+func (s *GroupsService) noteListed(groups []*Group) {
 	for _, g := range slices.Backward(groups) {
 		if id := g.ID; rules.ID(id) == nil && !rules.ChangesIfDecoded(id) {
-			e.listed.Store(&id)
+			s.listed.Store(&id)
 			return
 		}
 	}
 }
 
-// checkAnswers makes a request that must succeed. Only a listing must, since a proxy may
-// hide every other route, or hide only that of the groups. But a listing loads all groups,
-// so cheaper requests go first where they prove as much.
+// checkAnswers makes a request that must succeed. A listing must, but it loads all groups,
+// so a get of a listed one goes first.
 func (s *GroupsService) checkAnswers(ctx context.Context, op operation) error {
-	if id := s.evidence.listed.Load(); id != nil {
-		if _, err := s.lookUp(ctx, op, *id, onlyID); err == nil {
-			return nil
-		}
-	}
-	if s.evidence.works.Load() {
-		if _, err := s.client.version(ctx, op); err == nil {
+	if id := s.listed.Load(); id != nil {
+		if _, err := s.requestGroup(ctx, op, *id, onlyID, false); err == nil {
 			return nil
 		}
 	}

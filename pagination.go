@@ -19,24 +19,22 @@ type GroupPage struct {
 	LastSeen string
 }
 
-// All yields the matching groups, none of them twice. If the loop ends with no
-// error, it has yielded each group that existed throughout, with these exceptions:
-//   - A group that is saved during the loop, or just before it, can be missed. A rename is a save.
-//   - A group that Swarm's cache lacks, as during a verify, is missed; see [Client.RefreshCache].
-//   - If the server caps every reply, any group can be missed.
+// All yields the matching groups, none of them twice. If the loop ends with no error, it
+// has yielded each group that was in Swarm's cache throughout, or was only being reloaded.
+// docs/cache.md has the rare exceptions. The order is normally by display name.
 //
-// Unless replies are capped, a delete or a rename hides no other group, even if the loop
-// makes it. The order, normally by display name, may then differ.
+// The loop may change, rename or delete groups. A group that it creates may be yielded too.
 //
 // After an error, which comes with a nil group, nothing more is yielded.
 // Each range over the result starts anew, and break ends its requests.
 //
-// By default it asks for all groups in one request, and follows the cursor to
-// see that the server held none back. If that reply is too large it goes by
-// pages, as with [WithMax], and checks them against a listing of IDs.
+// By default it asks for all groups in one request, and follows the cursor. If that reply is
+// too large it goes by pages, as with [WithMax]. It ends by checking what it has yielded against
+// a listing of IDs. If a verify of Swarm's cache has dropped groups, it waits for that
+// first. A verify that makes no progress for two minutes is [ErrStaleCache].
 //
-// Route: GET /api/v9/groups, usually twice. A group that the pages missed may be fetched
-// by GET /api/v9/groups/{id}. A 404 to that is confirmed; [GroupsService] names the routes.
+// Route: GET /api/v9/groups, usually three times. A group that the pages missed may be fetched
+// by GET /api/v9/groups/{id}.
 func (s *GroupsService) All(ctx context.Context, opts ...ListOption) iter.Seq2[*Group, error] {
 	q, queryErr := newListQuery(opts)
 	return func(yield func(*Group, error) bool) {

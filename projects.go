@@ -3,9 +3,12 @@ package swarm
 import (
 	"cmp"
 	"context"
+	"errors"
+	"math"
 	"net/http"
 	"net/url"
 	"slices"
+	"strconv"
 	"sync"
 	"sync/atomic"
 
@@ -49,6 +52,26 @@ func projectGroups(projects []wire.Project) []*Group {
 	}
 	slices.SortFunc(groups, byID)
 	return groups
+}
+
+// activeProjects returns the group of each project in the activity stream, which has the deleted ones too.
+func (s *GroupsService) activeProjects(ctx context.Context, op operation) (ids []string, err error) {
+	r := request{op: op, method: http.MethodGet, path: "v9/activity", query: url.Values{"type": {"project"}, "fields": {"link"}, "max": {"0"}}}
+	// A page can be empty and not the last. Events are numbered, and the newest comes first.
+	for last := math.MaxInt; last > 0; r.query.Set("after", strconv.Itoa(last)) {
+		page, err := confirmed(ctx, s, op, func() (wire.Activity, error) { return fetch(ctx, s.client, r, wire.DecodeActivity) })
+		if err == nil && page.LastSeen >= last {
+			err = op.fail(ErrUnexpectedResponse, errors.New("the activity stream does not advance"))
+		}
+		if err != nil {
+			return ids, s.client.forbidAnonymous(err)
+		}
+		for _, id := range page.Projects {
+			ids = append(ids, rules.ProjectPrefix+id)
+		}
+		last = page.LastSeen
+	}
+	return ids, nil
 }
 
 // unlistedProjects returns the projects' groups that are subgroups of those

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
-	"time"
 
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/wire"
@@ -21,56 +20,39 @@ var (
 	forWrite = groupQuery{IgnoreExcludeList: true}                           // for a group that is about to change
 )
 
-// There are three ways to read one group. They differ in what they make of a 404:
-//   - lookUp believes it. It is for Get, and for checks that confirm a 404 themselves.
-//   - findAfterWrite believes one in Swarm's form, like {"error":"Not Found"}, since Swarm has
-//     just answered a write. It is for learning what that answer meant. If an outage has just begun, a false
-//     404 gives a failed create or update the wrong kind, or hides that a deleted group is still cached.
-//     After a 400 to a delete it is harmless, unless a gateway gave that too: the group then looks gone.
-//   - getSure confirms it. It is for any other caller that acts on a missing group.
-
-func (s *GroupsService) lookUp(ctx context.Context, op operation, id string, q groupQuery) (*Group, error) {
-	return s.lookUpBy(ctx, op, id, q, noDeadline)
+// get believes a 404 in Swarm's own form, and confirms one in other JSON.
+func (s *GroupsService) get(ctx context.Context, op operation, id string, q groupQuery) (*Group, error) {
+	return confirmedIf(ctx, s, op, isForeign404, func() (*Group, error) { return s.requestGroup(ctx, op, id, q, false) })
 }
 
-var noDeadline time.Time
-
-func (s *GroupsService) lookUpBy(ctx context.Context, op operation, id string, q groupQuery, deadline time.Time) (*Group, error) {
-	r, err := q.request(op, groupPath(id))
-	if err != nil {
-		return nil, err
-	}
-	r.mayBeMissing, r.mayBeHidden, r.deadline = true, !q.IgnoreExcludeList, deadline
-	return fetch(ctx, s.client, r, func(body []byte) (*Group, error) { return decodeGroup(body, id) })
-}
-
-func (s *GroupsService) findAfterWrite(ctx context.Context, op operation, id string, deadline time.Time) (string, error) {
-	s.evidence.works.Store(true)
-	return storedID(s.lookUpBy(ctx, op, id, onlyID, deadline))
-}
-
-func (s *GroupsService) getSure(ctx context.Context, op operation, id string, q groupQuery) (g *Group, err error) {
-	lookUp := func() (*Group, error) { return s.lookUp(ctx, op, id, q) }
-	if rules.Unreachable(id) != "" {
-		g, err = lookUp() // even Swarm's own 404 says nothing of it
-	} else {
-		g, err = confirmed(ctx, s, op, lookUp)
-	}
+// getSure confirms any 404, since a gateway's can look like Swarm's. It is for a caller that acts on a missing group.
+func (s *GroupsService) getSure(ctx context.Context, op operation, id string, q groupQuery) (*Group, error) {
+	g, err := confirmed(ctx, s, op, func() (*Group, error) { return s.requestGroup(ctx, op, id, q, false) })
 	if is404(err) && rules.ChangesIfDecoded(id) {
 		return nil, cmp.Or(s.checkUnlisted(ctx, op, id), doubtMissing(id, err))
 	}
 	return g, doubtMissing(id, err)
 }
 
-// storedID takes the outcome of a read. It returns the server's spelling of the ID, or "" for a missing group.
-func storedID(g *Group, err error) (string, error) {
-	switch {
+func (s *GroupsService) requestGroup(ctx context.Context, op operation, id string, q groupQuery, isLook bool) (*Group, error) {
+	r, err := q.request(op, groupPath(id))
+	if err != nil {
+		return nil, err
+	}
+	r.mayBeMissing, r.mayBeHidden, r.isLook = true, !q.IgnoreExcludeList, isLook
+	return fetch(ctx, s.client, r, func(body []byte) (*Group, error) { return decodeGroup(body, id) })
+}
+
+// storedID returns the server's spelling of an ID, or "" for a missing group.
+func (s *GroupsService) storedID(ctx context.Context, op operation, id string) (string, error) {
+	switch g, err := s.get(ctx, op, id, onlyID); {
 	case errors.Is(err, ErrNotFound):
 		return "", nil
 	case err != nil:
 		return "", err
+	default:
+		return g.ID, nil
 	}
-	return g.ID, nil
 }
 
 func decodeGroup(body []byte, id string) (*Group, error) {

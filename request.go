@@ -5,7 +5,6 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
-	"time"
 
 	"github.com/swarmsdk/swarm/internal/baseurl"
 	"github.com/swarmsdk/swarm/internal/bounds"
@@ -19,12 +18,11 @@ import (
 type request struct {
 	op     operation
 	method string
-	path   string // escaped, and relative to /api/
+	path   string // escaped, and relative to /api/ unless outsideAPI
 	query  url.Values
 	body   []byte
 
-	deadline time.Time // see [transport.Request]
-
+	outsideAPI   bool
 	repeatable   bool // a write that may be sent twice
 	mayBeMissing bool // a 404 means a missing object, not a wrong URL
 	mayBeHidden  bool // the exclude list applies
@@ -36,17 +34,19 @@ type request struct {
 	base *baseurl.URL // set by send
 }
 
-// send makes the request, and hands the body of a good reply to decode, which
-// must not keep it.
+// send makes the request, and hands the body of a good reply to decode.
 func (c *Client) send(ctx context.Context, r request, decode func(body []byte) error) error {
 	r.base = c.base
-	req := transport.Request{Operation: r.op.name, Method: r.method, URL: c.base.API + r.path, Body: r.body, Deadline: r.deadline, Optional: r.isLook}
+	root := c.base.Root
+	if !r.outsideAPI {
+		root += "api/"
+	}
+	req := transport.Request{Operation: r.op.name, Method: r.method, URL: root + r.path, Body: r.body, Optional: r.isLook}
 	req.Repeatable = r.repeatable || !req.IsWrite()
 	if len(r.query) > 0 {
 		req.URL += "?" + r.query.Encode()
 	}
 	resp, err := c.transport.Do(ctx, req)
-	defer resp.Release()
 
 	var failure *opError
 	switch lost := turns.Lost(ctx); {

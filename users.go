@@ -10,6 +10,8 @@ import (
 	"github.com/swarmsdk/swarm/internal/wire"
 )
 
+const usersPath = "v9/users"
+
 // User is a Perforce user.
 type User struct {
 	ID       string `json:"id"`
@@ -53,7 +55,7 @@ func (c *Client) ListUsers(ctx context.Context) ([]*User, error) {
 
 func (c *Client) users(ctx context.Context, op operation, query url.Values) ([]*User, error) {
 	query.Set("ignoreExcludeList", "true")
-	r := request{op: op, method: http.MethodGet, path: "v9/users", query: query}
+	r := request{op: op, method: http.MethodGet, path: usersPath, query: query}
 	listed, err := fetch(ctx, c, r, wire.DecodeUsers)
 	if err != nil {
 		return nil, err

@@ -1,6 +1,7 @@
 package swarm
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -15,7 +16,32 @@ import (
 	"github.com/swarmsdk/swarm/internal/wire"
 )
 
-func (s *GroupsService) patch(ctx context.Context, op operation, body wire.Write) (*Group, error) {
+// patch sends an update that keeps the capitals of the group's users. stored is nil if they have not been read.
+func (s *GroupsService) patch(ctx context.Context, op operation, body wire.Write, stored []string) (*Group, error) {
+	users := body.Users
+	if users == nil {
+		users = stored
+	}
+	if spelt, err := s.withCapitals(ctx, op, users, true); err != nil {
+		return nil, err
+	} else if spelt != nil {
+		body.Users = spelt
+	}
+	g, err := s.sendPatch(ctx, op, body)
+	if err != nil || users != nil {
+		return g, err
+	}
+	spelt, err := s.withCapitals(ctx, op, g.Users, true)
+	if spelt != nil {
+		g, err = s.sendPatch(ctx, op, wire.Write{Users: spelt})
+	}
+	if err != nil {
+		return nil, op.inDoubt(nil, fmt.Errorf("the update was made, but may have stored a user in lower case; repeat it: %w", err))
+	}
+	return g, nil
+}
+
+func (s *GroupsService) sendPatch(ctx context.Context, op operation, body wire.Write) (*Group, error) {
 	g, err := s.write(ctx, request{op: op, method: http.MethodPatch, path: groupPath(op.group), repeatable: true}, body)
 	if refused, details := badRequest(err); refused != nil && len(details) == 0 {
 		s.settle(ctx, refused, ErrInvalid, ErrNotFound)
@@ -46,6 +72,8 @@ func (s *GroupsService) write(ctx context.Context, r request, sent wire.Write) (
 	})
 	if refused, details := badRequest(err); details["emailAddress"] != "" {
 		refused.advice = adviceMail
+	} else if details["name"] != "" && r.method == http.MethodPatch {
+		refused.advice = adviceName
 	}
 	return g, err
 }
@@ -70,7 +98,7 @@ func badRequest(err error) (refused *opError, details map[string]string) {
 // settle gives a 400 its kind. Swarm answers so for a missing group, a taken ID
 // and bad input alike, and translates its messages, so only a read can tell.
 func (s *GroupsService) settle(ctx context.Context, refused *opError, ifExists, ifMissing error) {
-	switch stored, err := s.findAfterWrite(ctx, refused.op, refused.op.group, noDeadline); {
+	switch stored, err := s.storedID(ctx, refused.op, refused.op.group); {
 	case err != nil:
 		refused.kind = nil
 		refused.cause = fmt.Errorf("%w; reading the group to learn why failed too: %w", refused.cause, err)
@@ -108,27 +136,25 @@ const ghostPatience = 10 * time.Second
 
 // awaitGone waits until Swarm stops showing a group that it has deleted. Where
 // case is ignored, one with a capital in its stored ID stays in the cache until
-// a worker drops it. A look waits for the rate limiter on the caller's context,
-// so one whose turn comes after the deadline is still made, and is the last.
+// a worker drops it.
 func (s *GroupsService) awaitGone(ctx context.Context, op operation, deleted string) error {
 	lower := rules.Fold(deleted)
 	if lower == deleted || s.casing.Matters() {
 		return nil
 	}
-	deadline := time.Now().Add(ghostPatience)
-	waiting, cancel := context.WithDeadline(ctx, deadline)
-	defer cancel()
-	lingers := false
-	for range polls(waiting, time.Second) {
-		// A failed read proves neither that it lingers nor that it has gone.
-		if shown, err := s.findAfterWrite(ctx, op, lower, deadline); err == nil {
-			lingers = shown == deleted
-		}
-		if !lingers {
+	var lingers time.Time // since when
+	for range polls(ctx, time.Second) {
+		g, err := s.requestGroup(ctx, op, lower, onlyID, true)
+		switch gone := errors.Is(err, ErrNotFound) && !isForeign404(err); {
+		case gone, err == nil && g.ID != deleted, lingers.IsZero() && notOffered(err):
 			return nil
+		case lingers.IsZero() && err != nil:
+			return op.inDoubt(nil, fmt.Errorf("the group is deleted in Perforce, but Swarm may still show it: %w", err))
+		}
+		if lingers = cmp.Or(lingers, time.Now()); time.Since(lingers) >= ghostPatience {
+			break
 		}
 	}
-	e := op.fail(ErrStaleCache, errors.New("the group is deleted in Perforce but Swarm still shows it, and an edit now would bring it back"))
-	e.inDoubt = true
-	return e.advise("RefreshCache drops it; " + adviceWorkers)
+	cause := errors.New("the group is deleted in Perforce but Swarm still shows it, and an edit now would bring it back")
+	return op.inDoubt(ErrStaleCache, errors.Join(cause, ctx.Err())).advise("Refresh drops it; " + adviceWorkers)
 }

@@ -1,5 +1,5 @@
-// Package filelock lets one of a machine's processes at a time write to a
-// group, through the operating system's file locks. Pass [New] to [swarm.WithLock].
+// Package filelock lets several accounts or containers of one machine take turns at a
+// group, through file locks in a folder that they share. Pass [New] to [swarm.WithLock].
 //
 // The system frees the locks of a process that ends or is killed, so none is
 // ever left behind, and none is lost while its holder runs.
@@ -19,20 +19,13 @@ package filelock
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
-	"time"
-
-	"github.com/gofrs/flock"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/hostlock"
 )
-
-// The system's own wait cannot be cancelled, so a waiter polls.
-const pollEvery = 2 * time.Millisecond
 
 // New returns a lock whose files are in dir, which it creates when first needed.
 // A relative dir starts from the working folder at the time of this call.
@@ -45,37 +38,11 @@ func New(dir string) swarm.LockFunc {
 		if dirErr != nil {
 			return nil, nil, fmt.Errorf("filelock: %w", dirErr)
 		}
-		file, err := lock(ctx, abs, key)
+		unlock, err := hostlock.InFolder(ctx, abs, key)
 		if err != nil {
 			return nil, nil, fmt.Errorf("filelock: %w", err)
 		}
 		held, cancel := context.WithCancel(ctx)
-		return held, func() {
-			cancel()
-			_ = file.Unlock() // fails only on a bad descriptor, which holds no lock
-		}, nil
+		return held, func() { cancel(); unlock() }, nil
 	}
-}
-
-func lock(ctx context.Context, dir, key string) (*flock.Flock, error) {
-	if err := os.MkdirAll(dir, 0o770); err != nil {
-		return nil, err
-	}
-	// A hash is a safe name on every file system, whatever the key's length and letters.
-	stem := filepath.Join(dir, fmt.Sprintf("%x", sha256.Sum256([]byte(key))))
-
-	// A busy holder would take the lock again between a waiter's polls, and starve
-	// it. So whoever is next holds a gate, which the holder must pass too.
-	gate, err := lockFile(ctx, stem+".gate")
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = gate.Unlock() }()
-	return lockFile(ctx, stem+".lock")
-}
-
-func lockFile(ctx context.Context, path string) (*flock.Flock, error) {
-	file := flock.New(path, flock.SetPermissions(0o660))
-	_, err := file.TryLockContext(ctx, pollEvery)
-	return file, err
 }

@@ -21,7 +21,7 @@ import (
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
-const adders, each = 4, 25
+const adders, each, byDefault = 4, 25, "by default"
 
 // TestMain makes this program a bot if it is given a job.
 func TestMain(m *testing.M) {
@@ -35,7 +35,13 @@ func TestMain(m *testing.M) {
 
 func bot(ctx context.Context, job, locks string) error {
 	opts := []swarm.ClientOption{swarm.WithUserAgent(job)}
-	if locks != "" {
+	switch locks {
+	case "":
+		opts = append(opts, swarm.WithLock(func(ctx context.Context, _ string) (context.Context, context.CancelFunc, error) {
+			return ctx, func() {}, nil
+		}))
+	case byDefault:
+	default:
 		opts = append(opts, swarm.WithLock(filelock.New(locks)))
 	}
 	c, err := swarm.NewClientFromEnv(opts...)
@@ -75,9 +81,9 @@ func describe(t *testing.T, srv *swarmtest.Server, w http.ResponseWriter, r *htt
 	srv.ServeHTTP(w, r)
 }
 
-func TestFiveProcessesLoseNobodyOnlyWithTheLock(t *testing.T) {
+func TestFiveProcessesLoseNobodyOnlyWithALock(t *testing.T) {
 	t.Parallel()
-	for name, locks := range map[string]string{"with the lock": t.TempDir(), "without": ""} {
+	for name, locks := range map[string]string{"with filelock": t.TempDir(), byDefault: byDefault, "without": ""} {
 		t.Run(name, func(t *testing.T) {
 			srv := NewFake(t, swarmtest.WithGroups(swarm.Group{ID: "art", Owners: Names("root")}))
 			// Without the lock, no process's first write lands until all five have
@@ -93,7 +99,7 @@ func TestFiveProcessesLoseNobodyOnlyWithTheLock(t *testing.T) {
 					}
 					time.Sleep(time.Millisecond) // room for a writer that skips its turn
 				}
-				if r.UserAgent() == "describe" {
+				if r.UserAgent() == "describe" && r.Method == http.MethodPatch {
 					describe(t, srv, w, r, beforeWrite)
 					return
 				}

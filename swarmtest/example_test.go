@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/http/httptest"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/swarmtest"
@@ -23,16 +22,15 @@ func Example() {
 	_, _, err := srv.ClientAs("bot").Groups.AddUsers(ctx, "art", "bob")
 
 	g, _ := srv.Group("art")
-	fmt.Println(err, g.Users, len(srv.Requests()))
-	// Output: <nil> [alice bob] 3
+	fmt.Println(err, g.Users)
+	// Output: <nil> [alice bob]
 }
 
 func ExampleServer_P4Set() {
 	ctx := context.Background()
-	srv := swarmtest.NewServer(swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"alice", "bob"}}))
+	srv := swarmtest.NewServer(swarmtest.WithoutTriggers(), swarmtest.WithGroups(swarm.Group{ID: "art", Users: []string{"alice", "bob"}}))
 	defer srv.Close()
 
-	srv.StopWorkers()
 	srv.P4Set(swarm.Group{ID: "art", Users: []string{"alice"}}) // p4 removes bob
 
 	_, err := srv.Client().Groups.Update(ctx, "art", swarm.GroupUpdate{Description: swarm.Ptr("Artists")})
@@ -43,21 +41,13 @@ func ExampleServer_P4Set() {
 }
 
 // This fails one route, whichever requests come before it.
-func ExampleServer_ServeHTTP() {
+func ExampleFault() {
 	srv := swarmtest.NewServer()
 	defer srv.Close()
+	srv.FailNext(swarmtest.Fault{Path: "/api/v9/groups", Status: http.StatusForbidden})
 
-	front := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.URL.Path == "/api/v9/groups" {
-			srv.FailNext(swarmtest.Fault{Status: http.StatusForbidden})
-		}
-		srv.ServeHTTP(w, r)
-	}))
-	defer front.Close()
-	client, err := swarm.NewClient(front.URL, swarm.WithBasicAuth("root", srv.Ticket("root")))
-	if err == nil {
-		_, err = client.Groups.Access(context.Background())
-	}
+	_, err := srv.Client().Groups.Access(context.Background())
+
 	fmt.Println(errors.Is(err, swarm.ErrForbidden))
 	// Output: true
 }

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // Break is a way for a connection to fail.
@@ -24,6 +25,8 @@ const (
 type Fault struct {
 	// Method, if set, keeps the fault for the next request with this method.
 	Method string
+	// Path, if set, keeps it for the next with this [Request].Path, such as "/api/v9/groups".
+	Path string
 	// AfterEffect lets the request take effect before it fails.
 	AfterEffect bool
 	// Break, if set, fails the connection, in place of the reply below.
@@ -35,12 +38,10 @@ type Fault struct {
 	Body   string
 }
 
-// FailNext queues faults. Each fails one request, in order: the next, or the next with its Method.
+// FailNext queues faults. Each fails one request, in order: the next that has its Method and Path.
 //
-// A call may make several requests, and need not fail with each. Access, and so a
-// groupsync plan, starts with two whose failure is only a gap. To fail one route,
-// such as the listing, put a handler of your own before [Server.ServeHTTP], as its
-// example does.
+// A Fault with no Path passes over the requests that only protect a call: those for the
+// queue, and those for a verify unless they are RefreshCache's.
 //
 // net/http by itself repeats a GET that is reset on a reused connection, so
 // such a fault may not reach the caller even with retries off.
@@ -50,8 +51,11 @@ func (s *Server) FailNext(faults ...Fault) {
 	s.faults = append(s.faults, faults...)
 }
 
-func (s *Server) takeFault(method string) (Fault, bool) {
-	i := slices.IndexFunc(s.faults, func(f Fault) bool { return f.Method == "" || f.Method == method })
+func (s *Server) takeFault(r Request) (Fault, bool) {
+	isLook := strings.HasPrefix(r.Path, "/queue/") || strings.HasSuffix(r.Path, "/redis/verify") && len(words(r.Query.Get("context"))) < 3
+	i := slices.IndexFunc(s.faults, func(f Fault) bool {
+		return (f.Method == "" || f.Method == r.Method) && (f.Path == r.Path || f.Path == "" && !isLook)
+	})
 	if i < 0 {
 		return Fault{}, false
 	}

@@ -64,8 +64,7 @@ func WithProjects(projects ...Project) Option {
 }
 
 // WithoutTriggers makes Perforce tell Swarm nothing, as when the hooks that do so
-// are missing or Swarm was down. Only [swarm.Client.RefreshCache] then brings the
-// cache up to date.
+// are missing or Swarm was down. Only a refresh then brings the cache up to date.
 func WithoutTriggers() Option {
 	return func(c *config) { c.noTriggers = true }
 }

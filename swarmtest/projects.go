@@ -20,7 +20,7 @@ type Project struct {
 	// Private shows it only to super users, and its members, owners and moderators.
 	Private bool
 	// Deleted projects keep their group. They are listed until the next
-	// [swarm.Client.RefreshCache].
+	// [swarm.Client.RefreshCache], and the activity stream goes on naming them.
 	Deleted bool
 	// Reviewers are the default reviewers of the whole project.
 	Reviewers []Reviewer
@@ -67,14 +67,42 @@ func (s *Server) shows(p Project, user string) bool {
 	return !p.Private || s.roles[user] == RoleSuper || s.store.has(p.Owners, user) || isIn(projectPrefix+p.ID) || slices.ContainsFunc(p.Branches, moderates)
 }
 
+// loadProjects is a verify of the projects.
+func (s *Server) loadProjects() {
+	for _, p := range s.projects {
+		s.store.loadProject(projectPrefix + p.ID)
+	}
+}
+
+// hides reports whether a verify has hidden p.
+func (s *Server) hides(p Project) bool { return p.Deleted && s.queue.hidDeleted }
+
+// activity has an event for each project, newest first. Swarm fills a page before
+// it leaves out the private ones, and does not know that a hidden one was private.
+func (s *Server) activity(user string, query url.Values) reply {
+	next := len(s.projects)
+	if after, err := strconv.Atoi(query.Get("after")); err == nil {
+		next = min(next, max(after-1, 0))
+	}
+	newest := slices.Clone(s.projects[:next])
+	slices.Reverse(newest)
+	events, lastSeen := []object{}, (*int)(nil)
+	for i, p := range firstN(newest, query.Get("max")) {
+		if lastSeen = new(next - i); s.hides(p) || s.shows(p, user) {
+			events = append(events, object{"link": object{"project": p.ID}})
+		}
+	}
+	return success(object{"activity": events, "lastSeen": lastSeen})
+}
+
 func (s *Server) listProjects(user string, query url.Values) reply {
 	projects := []object{}
 	for _, p := range s.projects {
-		g := s.store.find(projectPrefix + p.ID)
+		g := s.store.projects[s.store.key(projectPrefix+p.ID)]
 		if g == nil {
 			g = seeded(swarm.Group{Users: []string{}, Subgroups: []string{}})
 		}
-		if s.shows(p, user) {
+		if !s.hides(p) && s.shows(p, user) {
 			projects = append(projects, only(object{
 				"id": p.ID, "name": cmp.Or(p.Name, p.ID), "private": p.Private, "deleted": p.Deleted,
 				"members": g.Users, "owners": s.store.set(p.Owners), "subgroups": g.Subgroups,

@@ -10,7 +10,7 @@ import (
 )
 
 func (s *Server) list(query url.Values) reply {
-	all := s.store.sorted()
+	all := s.listable()
 	if slices.ContainsFunc(all, func(r *record) bool { return breaksCache(r.ID) }) {
 		return failure(http.StatusInternalServerError)
 	}
@@ -45,7 +45,7 @@ func after(records []*record, cursor string) []*record {
 	return records[i+1:]
 }
 
-func firstN(records []*record, limit string) []*record {
+func firstN[T any](records []T, limit string) []T {
 	n, err := strconv.Atoi(limit)
 	switch {
 	case err != nil:

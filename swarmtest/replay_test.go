@@ -5,8 +5,10 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -55,9 +57,26 @@ func wantReply(t *testing.T, srv *swarmtest.Server, e recording.Exchange) {
 	t.Helper()
 	resp, body := replay(t, srv, e)
 	want := e.Response
-	if resp.StatusCode != want.Status || resp.Header.Get("Content-Type") != want.ContentType || !recording.SameJSON(byUser(body), byUser(want.JSON)) {
+	if resp.StatusCode != want.Status || resp.Header.Get("Content-Type") != want.ContentType || !recording.SameJSON(steady(body), steady(want.JSON)) {
 		t.Errorf("%s:\n got %d %s\nwant %d %s", e.Note, resp.StatusCode, body, want.Status, want.JSON)
 	}
+}
+
+// steady leaves out what varies from run to run.
+func steady(body []byte) []byte {
+	var queue struct {
+		Tasks struct{ CurrentTasks map[string]map[string]any }
+	}
+	if json.Unmarshal(body, &queue) != nil || queue.Tasks.CurrentTasks == nil {
+		return byUser(regexp.MustCompile(`"futureTasks": ?\d+`).ReplaceAll(body, []byte(`"futureTasks":0`)))
+	}
+	var tasks []map[string]any
+	for _, name := range slices.Sorted(maps.Keys(queue.Tasks.CurrentTasks)) {
+		task := queue.Tasks.CurrentTasks[name]
+		task["file"], task["time"] = fmt.Sprintf("%T", task["file"]), fmt.Sprintf("%T", task["time"])
+		tasks = append(tasks, task)
+	}
+	return fmt.Appendf(nil, "%q", fmt.Sprint(tasks))
 }
 
 // byUser sorts a list of users, which has no fixed order.
@@ -95,6 +114,11 @@ var recordedProjects = map[string][]swarmtest.Project{
 		{ID: "old", Members: []string{"bob"}, Deleted: true},
 		{ID: "secret", Members: []string{"carol"}, Subgroups: []string{"tools"}, Private: true},
 	},
+	"deleted-projects": {
+		{ID: "live", Members: []string{"alice"}},
+		{ID: "old", Members: []string{"bob"}, Deleted: true},
+		{ID: "secret", Members: []string{"alice"}, Private: true},
+	},
 	"project-roles": {
 		{
 			ID: "game", Members: []string{"bob"},
@@ -113,7 +137,12 @@ func recordedServer(t *testing.T, name string, file recording.File) *swarmtest.S
 	opts := []swarmtest.Option{
 		swarmtest.WithExcludeList("^hidden-.*"),
 		swarmtest.WithUser("ada", swarmtest.RoleAdmin),
-		swarmtest.WithoutTriggers(),
+	}
+	if !file.Triggers {
+		opts = append(opts, swarmtest.WithoutTriggers())
+	}
+	if name == "accents" {
+		opts = append(opts, swarmtest.WithUser("Émile", swarmtest.RoleUser))
 	}
 	for _, user := range []string{"alice", "bob", "carol", "dave", "swarm"} {
 		opts = append(opts, swarmtest.WithUser(user, swarmtest.RoleUser))

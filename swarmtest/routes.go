@@ -23,9 +23,12 @@ func asPHP(o object) any {
 	return o
 }
 
+// page is a reply in HTML.
+type page string
+
 type reply struct {
 	status int
-	body   any // an object, or a list of them
+	body   any // an object, a list of them, or a page
 }
 
 func success(body object) reply { return reply{http.StatusOK, body} }
@@ -48,6 +51,9 @@ func invalid(details map[string]string) reply {
 }
 
 func (r reply) encode() []byte {
+	if html, ok := r.body.(page); ok {
+		return []byte(html)
+	}
 	data, err := json.Marshal(r.body)
 	if err != nil {
 		panic("swarmtest: " + err.Error())
@@ -57,6 +63,9 @@ func (r reply) encode() []byte {
 
 func (r reply) write(w http.ResponseWriter) {
 	w.Header().Set("Content-Type", jsonType)
+	if _, ok := r.body.(page); ok {
+		w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	}
 	w.WriteHeader(r.status)
 	_, _ = w.Write(r.encode()) // fails only if the client is gone
 }
@@ -87,7 +96,10 @@ func (s *Server) route(in incoming) reply {
 		id, _ = url.PathUnescape(escaped) // net/http has checked it
 	}
 	methods := s.routes(id, in)[path]
-	if !in.underPrefix || !isAPI || methods == nil || strings.Contains(id, "/") {
+	if !in.underPrefix || !isAPI && methods == nil {
+		return reply{http.StatusNotFound, page("<!DOCTYPE html><title>Page Not Found</title>")}
+	}
+	if methods == nil || strings.Contains(id, "/") {
 		return failure(http.StatusNotFound)
 	}
 	if path == "v9/session" && !in.hasLogin {
@@ -120,11 +132,14 @@ func (s *Server) routes(id string, in incoming) map[string]map[string]func(user 
 			"GET":  func(string) reply { return s.verifyStatus(in.Query) },
 			"POST": func(user string) reply { return s.startVerify(user, in.Query) },
 		},
-		"v9/version":   {"GET": func(string) reply { return version() }},
-		"v9/session":   {"GET": session},
-		"v9/users":     {"GET": func(string) reply { return s.listUsers(in.Query) }},
-		"v11/session":  {"GET": s.sessionV11},
-		"v11/projects": {"GET": func(user string) reply { return s.listProjects(user, in.Query) }},
+		"/queue/status": {"GET": func(string) reply { return s.queueStatus() }},
+		"/queue/tasks":  {"GET": func(string) reply { return s.queueTasks() }},
+		"v9/activity":   {"GET": func(user string) reply { return s.activity(user, in.Query) }},
+		"v9/version":    {"GET": func(string) reply { return version() }},
+		"v9/session":    {"GET": session},
+		"v9/users":      {"GET": func(string) reply { return s.listUsers(in.Query) }},
+		"v11/session":   {"GET": s.sessionV11},
+		"v11/projects":  {"GET": func(user string) reply { return s.listProjects(user, in.Query) }},
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/hostlock"
 )
 
 // SuperUser is the account that every server has, and that [Server.Client] uses.
@@ -60,7 +61,8 @@ func NewServer(opts ...Option) *Server {
 		s.store.put(seeded(g))
 	}
 	s.store.loadAll()
-	s.queue.progress = map[string]string{}
+	s.loadProjects()
+	s.queue = queue{progress: map[string]string{}, reloading: map[string]bool{}, missed: map[string]bool{}}
 	if s.ignoreCase {
 		s.exclude.ignoreCase()
 		s.excludeUsers.ignoreCase()
@@ -85,12 +87,13 @@ func (s *Server) Client(opts ...swarm.ClientOption) *swarm.Client {
 }
 
 // ClientAs returns a client logged in with user's current ticket. It retries as
-// often as a default client, but waits only milliseconds. It panics if the user
-// is unknown or an option is invalid.
+// often as a default client, but waits only milliseconds. Its lock touches no file.
+// It panics if the user is unknown or an option is invalid.
 func (s *Server) ClientAs(user string, opts ...swarm.ClientOption) *swarm.Client {
 	defaults := []swarm.ClientOption{
 		swarm.WithBasicAuth(user, s.Ticket(user)),
 		swarm.WithRetry(swarm.RetryPolicy{MaxRetries: 4, MinWait: time.Millisecond}),
+		withoutLockFiles,
 	}
 	c, err := swarm.NewClient(s.URL, append(defaults, opts...)...)
 	if err != nil {
@@ -98,6 +101,8 @@ func (s *Server) ClientAs(user string, opts ...swarm.ClientOption) *swarm.Client
 	}
 	return c
 }
+
+var withoutLockFiles swarm.ClientOption = hostlock.WithoutFiles
 
 // Ticket returns user's current ticket. It panics if the user is unknown.
 func (s *Server) Ticket(user string) string {
@@ -152,12 +157,12 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	s.mu.Lock()
 	s.requests = append(s.requests, req.Request)
-	fault, failing := s.takeFault(r.Method)
+	fault, failing := s.takeFault(req.Request)
 	var answer reply
 	if !failing || fault.AfterEffect {
 		answer = s.route(req)
 	}
-	s.mu.Unlock()
+	s.endChange()
 
 	if failing {
 		s.fail(w, r, fault, answer)

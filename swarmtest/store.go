@@ -13,10 +13,12 @@ type store struct {
 	ignoreCase      bool
 	perforce, cache map[string]*record
 	order           []*record // of the cache; nil after a change
+
+	projects map[string]*record // their groups, as the cache of projects has them
 }
 
 func newStore(ignoreCase bool) *store {
-	return &store{ignoreCase: ignoreCase, perforce: map[string]*record{}, cache: map[string]*record{}}
+	return &store{ignoreCase: ignoreCase, perforce: map[string]*record{}, cache: map[string]*record{}, projects: map[string]*record{}}
 }
 
 func (s *store) key(name string) string {
@@ -53,6 +55,16 @@ func (s *store) load(id string) {
 		delete(s.cache, key)
 	}
 	s.order = nil
+}
+
+// loadProject makes the cache of projects agree with Perforce on one group.
+func (s *store) loadProject(id string) {
+	if key := s.key(id); isProject(key) {
+		delete(s.projects, key)
+		if r := s.perforce[key]; r != nil {
+			s.projects[key] = s.asRead(r)
+		}
+	}
 }
 
 func (s *store) loadAll() {

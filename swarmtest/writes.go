@@ -90,7 +90,7 @@ func (s *Server) delete(user, id string) reply {
 	if r.ID == s.store.key(r.ID) {
 		s.store.load(id)
 	}
-	s.trigger(id)
+	s.trigger("groupdel", r.ID)
 	return success(object{"id": r.ID})
 }
 
@@ -106,8 +106,9 @@ func (s *Server) save(r *record, problems map[string]string) reply {
 		return failure(http.StatusInternalServerError)
 	}
 	// The whole group is written, so what was cached replaces what Perforce held.
-	s.store.put(s.store.asRead(r))
+	s.store.put(r)
 	s.store.load(r.ID)
+	s.trigger("group", r.ID)
 	return success(object{"group": s.store.find(r.ID).render(nil)})
 }
 

@@ -26,7 +26,8 @@ var (
 
 // URL is where a client finds Swarm.
 type URL struct {
-	API     string // ends in "/api/"
+	Root    string // ends in "/"
+	Host    string // the same for either scheme
 	Exposed bool   // requests leave this machine unencrypted
 	// likely is the URL that was probably meant, if the one given looks like a
 	// page of Swarm. It is only advice, since Swarm may really be under /api.
@@ -50,7 +51,8 @@ func Parse(raw string) (*URL, error) {
 	origin := (&url.URL{Scheme: u.Scheme, Host: u.Host}).String()
 	prefix := strings.TrimRight(apiSuffix.ReplaceAllString(strings.TrimRight(u.EscapedPath(), "/"), ""), "/")
 	loopback := strings.EqualFold(u.Hostname(), "localhost") || net.ParseIP(u.Hostname()).IsLoopback()
-	b := &URL{API: origin + prefix + "/api/", Exposed: u.Scheme == "http" && !loopback}
+	host := strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(u.Host), ":443"), ":80")
+	b := &URL{Root: origin + prefix + "/", Host: host, Exposed: u.Scheme == "http" && !loopback}
 	for _, page := range swarmPages {
 		if match := page.FindStringSubmatch(prefix); match != nil {
 			b.likely = origin + match[1]

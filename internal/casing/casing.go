@@ -60,7 +60,7 @@ func (p *Probe) FromListing(ctx context.Context, srv Server, listed []string) (i
 	return p.once(ctx, func() (bool, error) { return probe(ctx, srv, listed) })
 }
 
-// FromGroup reports whether srv ignores case, given the stored ID of a group
+// FromGroup reports whether srv ignores case, given the ID of a group
 // that may not be cached.
 func (p *Probe) FromGroup(ctx context.Context, srv Server, id string) (ignored bool, err error) {
 	return p.once(ctx, func() (bool, error) {

@@ -12,9 +12,9 @@ import (
 
 // File is one recording.
 type File struct {
-	CaseInsensitive bool
-	Groups          []json.RawMessage
-	Exchanges       []Exchange
+	CaseInsensitive, Triggers bool
+	Groups                    []json.RawMessage
+	Exchanges                 []Exchange
 }
 
 // Exchange is a request and Swarm's reply.

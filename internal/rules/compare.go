@@ -23,6 +23,16 @@ func Fold(name string) string {
 	return strings.ToLower(strings.ReplaceAll(name, "\u0130", "i\u0307"))
 }
 
+// MayLackCapitals reports whether Fold could have made name of one for which [HasWideCapitals] holds.
+func MayLackCapitals(name string) bool {
+	return strings.ContainsFunc(name, func(r rune) bool { return r > unicode.MaxASCII && unicode.IsLower(r) || r == '\u0307' }) && Fold(name) == name
+}
+
+// HasWideCapitals reports whether Fold changes a letter of name that is not ASCII.
+func HasWideCapitals(name string) bool {
+	return strings.ContainsFunc(name, func(r rune) bool { return r > unicode.MaxASCII && unicode.ToLower(r) != r })
+}
+
 func (key Key) set(names []string) map[string]bool {
 	set := make(map[string]bool, len(names))
 	for _, name := range names {

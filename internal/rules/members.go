@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"unicode/utf8"
 )
 
@@ -42,23 +43,31 @@ func Removable(lists Lists) error {
 	})
 }
 
-// Padded checks for a non-ASCII space or an invisible mark at either end of a name. Swarm
-// stores it, but unless stored has the name already, it is all but surely from a paste or a file.
+// Padded checks for the names that Swarm stores, but that only a group which has them may keep.
+// One with a non-ASCII space or an invisible mark at an end is all but surely from a paste or a file.
+// A user or owner with one of UncachedChars breaks Swarm's pages for everyone.
 func Padded(lists, stored Lists) error {
-	var known map[string]bool
-	return lists.check(func(name string) string {
-		rule := paddingRule(name)
-		if rule == "" {
+	unless := func(has []string, broken func(string) string) func(string) string {
+		known := sync.OnceValue(func() map[string]bool { return Key(Fold).set(has) })
+		return func(name string) string {
+			if rule := broken(name); rule != "" && !known()[Fold(name)] {
+				return rule
+			}
 			return ""
 		}
-		if known == nil {
-			known = Key(Fold).set(stored.All())
-		}
-		if known[Fold(name)] {
-			return ""
-		}
-		return rule
-	})
+	}
+	return errors.Join(
+		lists.check(unless(stored.All(), paddingRule)),
+		Lists{Users: lists[Users]}.check(unless(stored[Users], uncachedRule)),
+		Lists{Owners: lists[Owners]}.check(unless(stored[Owners], uncachedRule)),
+	)
+}
+
+func uncachedRule(name string) string {
+	if strings.ContainsAny(name, UncachedChars) {
+		return "must not contain any of " + UncachedChars + ", which break Swarm's pages; if the name is right, add it with `p4 group`"
+	}
+	return ""
 }
 
 // Rewrite checks that a group keeps its names when the lists in sent replace

@@ -66,7 +66,7 @@ func NewID(id string) error {
 }
 
 // Unreachable returns why Swarm would call a group with this ID missing even if
-// it exists, and what to do instead. It is "" for an ordinary ID.
+// the one that is meant exists, and what to do instead. It is "" for an ordinary ID.
 func Unreachable(id string) string {
 	switch {
 	case strings.ContainsAny(id, UncachedChars):
@@ -75,6 +75,8 @@ func Unreachable(id string) string {
 		return "Swarm calls a project's group missing even if it exists; read it with ProjectGroups, and change it in the project or with `p4 group`"
 	case strings.ContainsRune(id, utf8.RuneError):
 		return "U+FFFD stands for bytes that are not UTF-8, and Swarm cannot find a group by such an ID even if it exists; use `p4 group`"
+	case paddingRule(id) != "":
+		return "the group may exist without the ID's first or last character: an ID " + paddingRule(id)
 	}
 	return ""
 }

@@ -7,6 +7,8 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -88,10 +90,10 @@ type RoundTripper func(*http.Request) (*http.Response, error)
 // RoundTrip implements [http.RoundTripper].
 func (f RoundTripper) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
 
-// InMemory returns a client whose requests go to f, with no network.
+// InMemory returns a client whose requests go to f, with no network. f gets no looks at the cache.
 func InMemory(tb testing.TB, f RoundTripper, opts ...swarm.ClientOption) *swarm.Client {
 	tb.Helper()
-	return NewClient(tb, "http://localhost", append(opts, swarm.WithHTTPClient(&http.Client{Transport: f}))...)
+	return NewClient(tb, "http://localhost", append(opts, swarm.WithoutCacheChecks(), swarm.WithHTTPClient(&http.Client{Transport: f}))...)
 }
 
 // Intercept sees a request before the server. A reply from it stands in for the server's.
@@ -156,10 +158,20 @@ func Stored(tb testing.TB, srv *swarmtest.Server, id string) swarm.Group {
 	return g
 }
 
-// Methods returns the methods of the requests that srv got, as "GET PATCH".
+// IsLook reports whether a request is for the queue, or for the verify of the groups alone.
+func IsLook(path string, query url.Values) bool {
+	return strings.Contains(path, "/queue/") || query.Get("context") == "group"
+}
+
+// OwnRequests returns the requests that srv got, but for the looks.
+func OwnRequests(srv *swarmtest.Server) []swarmtest.Request {
+	return slices.DeleteFunc(srv.Requests(), func(r swarmtest.Request) bool { return IsLook(r.Path, r.Query) })
+}
+
+// Methods returns the methods of those, as "GET PATCH".
 func Methods(srv *swarmtest.Server) string {
 	var names []string
-	for _, r := range srv.Requests() {
+	for _, r := range OwnRequests(srv) {
 		names = append(names, r.Method)
 	}
 	return strings.Join(names, " ")

@@ -7,8 +7,6 @@ import (
 	"net/http"
 	"net/http/httptrace"
 	"time"
-
-	"github.com/swarmsdk/swarm/internal/kinds"
 )
 
 // RoundTrip makes one attempt. It reads the whole body, so that the time-out
@@ -16,8 +14,7 @@ import (
 func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
 	c.attempts++
 	c.waiting, c.reached = false, false
-	c.resp.Status, c.resp.Header = 0, nil
-	c.resp.Release()
+	c.resp.Status, c.resp.Header, c.resp.Body = 0, nil, nil
 	start := time.Now()
 
 	ctx, cancel := context.WithTimeout(req.Context(), c.transport.config.Timeout)
@@ -29,8 +26,8 @@ func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
 	} else if c.req.Optional {
 		attempt = req.WithContext(httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GetConn: func(string) { watch.sought.Store(true) }}))
 	}
-	if c.err = c.exchange(attempt); kinds.Borrowed(ctx, c.err) {
-		c.err = ctx.Err() // the cause cannot tell what was sent
+	if c.err = c.exchange(attempt); c.err != nil && ctx.Err() != nil {
+		c.err = ctx.Err() // net/http gives the cancel's cause, which cannot tell what was sent
 	}
 	c.resp.Refused = c.req.Optional && c.err != nil && ctx.Err() == nil && !c.reached && !watch.sought.Load() && !isNetworkError(c.err)
 	c.reached = c.reached || watch.mayHaveSent(c.err)

@@ -3,7 +3,7 @@
 package transport
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -20,7 +20,7 @@ import (
 type Config struct {
 	HTTPClient *http.Client
 	Retry      RetryPolicy
-	Timeout    time.Duration               // for one attempt
+	Timeout    time.Duration               // for one attempt; 0 is HTTPClient's, or else a minute
 	Wait       func(context.Context) error // called before each attempt
 	Veto       func(context.Context) error // called last before each attempt; it must not wait
 	MaxBytes   int64
@@ -44,13 +44,7 @@ type Request struct {
 	Body        []byte // JSON, or nil
 	Repeatable  bool   // sending it twice does no harm
 	Optional    bool   // a round tripper may refuse its route, which is then not retried
-	// Deadline, if set, ends the request. Unlike a context's, it does not end the wait
-	// for the first turn of the rate limiter. Nor does it cut off a request whose turn
-	// came late: that has at least as long again as it waited, up to maxGrace.
-	Deadline time.Time
 }
-
-const maxGrace = 10 * time.Second
 
 // IsWrite reports whether the request may change the server.
 func (r Request) IsWrite() bool { return r.Method != http.MethodGet && r.Method != http.MethodHead }
@@ -65,8 +59,7 @@ type Response struct {
 	// Refused is set if an Optional request failed in a round tripper, with no sign of a network.
 	Refused bool
 
-	buffer *bytes.Buffer // may hold Body
-	logins []*login      // those sent
+	logins []*login // those sent
 }
 
 // New returns a Transport. It does not change or keep config.HTTPClient.
@@ -78,9 +71,10 @@ func New(config Config) *Transport {
 	} else {
 		t.next, t.jar = c.Transport, c.Jar
 		if c.Timeout > 0 {
-			t.config.Timeout = min(config.Timeout, c.Timeout)
+			t.config.Timeout = min(cmp.Or(config.Timeout, c.Timeout), c.Timeout)
 		}
 	}
+	t.config.Timeout = cmp.Or(t.config.Timeout, time.Minute)
 	return t
 }
 
@@ -106,20 +100,14 @@ func NewPool() *http.Transport {
 
 // Do sends req until it has a final answer. A status of any kind is not an
 // error. With an error, the Response still holds what was learnt.
-// Release it when done.
 func (t *Transport) Do(ctx context.Context, req Request) (Response, error) {
 	first, err := t.logins.get(ctx)
 	if err != nil {
 		return Response{}, fmt.Errorf("getting credentials: %w", err)
 	}
-	c, start := &call{transport: t, req: req}, time.Now()
+	c := &call{transport: t, req: req}
 	if err := c.admit(ctx); err != nil {
 		return Response{}, err
-	}
-	if !req.Deadline.IsZero() {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, max(time.Until(req.Deadline), min(time.Since(start), maxGrace)))
-		defer cancel()
 	}
 	if err := c.run(ctx, first); err != nil || c.resp.Status != http.StatusUnauthorized || first == nil {
 		return c.resp, err

@@ -1,5 +1,5 @@
-// Package turns makes the writers of a key take turns: in the process first,
-// and then, if there is one, on a lock that processes share.
+// Package turns makes the writers of a key take turns: in one client first,
+// and then on a lock that clients share.
 //
 // A context carries the turns that it holds. A call made with it does not ask
 // for the key again, but queues inside the turn, so goroutines that share the
@@ -13,11 +13,10 @@ import (
 	"fmt"
 
 	"github.com/swarmsdk/swarm/internal/keylock"
-	"github.com/swarmsdk/swarm/internal/kinds"
 )
 
 // ErrLost means that the shared lock was lost during a turn.
-var ErrLost = kinds.New("the lock was lost")
+var ErrLost = errors.New("the lock was lost")
 
 // lostError records which turn lost its lock, so others do not claim it.
 type lostError struct {
@@ -27,10 +26,12 @@ type lostError struct {
 
 func (e *lostError) Unwrap() error { return e.error }
 
-// Turns hands out turns. The zero value has no shared lock.
+// Turns hands out turns.
 type Turns struct {
-	// Shared takes the lock that processes share. held ends if it is lost.
+	// Shared takes the lock that clients share. held ends if it is lost.
 	Shared func(ctx context.Context, key string) (held context.Context, unlock context.CancelFunc, err error)
+	// Name, if set, names that lock. A turn then serves each Turns with the same Name.
+	Name string
 
 	queue keylock.Locks
 }
@@ -43,10 +44,11 @@ type turn struct {
 	outer *turn // of any owner and key
 
 	parent context.Context // the caller's
-	held   context.Context // nil without a shared lock
+	held   context.Context
 	asker  context.Context // what held was asked for with
 	cancel context.CancelCauseFunc
 
+	nested bool // it is inside a turn of its own owner
 	inside keylock.Locks
 	over   bool // guarded by inside
 }
@@ -63,10 +65,7 @@ func (t *Turns) Take(ctx context.Context, key string) (_ context.Context, releas
 		return nil, nil, cmp.Or(Lost(ctx), fmt.Errorf("waiting for the lock: %w", err))
 	}
 	ctx, mine.cancel = context.WithCancelCause(context.WithValue(ctx, contextKey{}, mine))
-	stop := func() bool { return false }
-	if mine.held != nil {
-		stop = context.AfterFunc(mine.held, mine.endIfLost)
-	}
+	stop := context.AfterFunc(mine.held, mine.endIfLost)
 	release = func() {
 		stop()
 		mine.cancel(nil)
@@ -86,20 +85,21 @@ func (t *Turns) Take(ctx context.Context, key string) (_ context.Context, releas
 // enter queues inside the nearest running turn for the key, or else takes the locks.
 func (n *turn) enter(ctx context.Context) (leave func(), err error) {
 	for outer := n.outer; outer != nil; outer = outer.outer {
-		if outer.owner != n.owner || outer.key != n.key {
+		sameLock := outer.owner == n.owner || n.owner.Name != "" && outer.owner.Name == n.owner.Name
+		if !sameLock || outer.key != n.key {
 			continue
 		}
 		if leave, err = outer.inside.Lock(ctx, ""); err != nil {
 			return nil, err
 		}
 		if !outer.over {
-			n.held, n.asker = outer.held, outer.asker
+			n.held, n.asker, n.nested = outer.held, outer.asker, outer.owner == n.owner
 			return leave, nil
 		}
 		leave()
 	}
-	if leave, err = n.owner.queue.Lock(ctx, n.key); err != nil || n.owner.Shared == nil {
-		return leave, err
+	if leave, err = n.owner.queue.Lock(ctx, n.key); err != nil {
+		return nil, err
 	}
 	return n.lockShared(ctx, leave)
 }
@@ -133,7 +133,7 @@ func (n *turn) lockShared(ctx context.Context, leaveQueue func()) (leave func(),
 func (n *turn) endIfLost() {
 	switch cause := context.Cause(n.held); {
 	case cause == nil || n.parent.Err() != nil:
-	case errors.Is(cause, context.Canceled) || kinds.Borrowed(n.asker, cause):
+	case errors.Is(cause, context.Canceled) || n.asker.Err() != nil:
 		n.cancel(&lostError{ErrLost, n}) // which must not pass for the caller's own cancel
 	default:
 		n.cancel(&lostError{fmt.Errorf("%w: %w", ErrLost, cause), n})
@@ -143,9 +143,6 @@ func (n *turn) endIfLost() {
 // Lost returns [ErrLost] if ctx has ended, or ends now, because a lock of its own was lost.
 func Lost(ctx context.Context) (err error) {
 	for n := innermost(ctx); n != nil; n = n.outer {
-		if n.held == nil {
-			continue
-		}
 		n.endIfLost()
 		if lost := (*lostError)(nil); errors.As(context.Cause(ctx), &lost) && lost.turn == n {
 			err = lost
@@ -153,6 +150,9 @@ func Lost(ctx context.Context) (err error) {
 	}
 	return err
 }
+
+// Nested reports whether the turn that ctx holds is inside another of the same Turns and key.
+func Nested(ctx context.Context) bool { return innermost(ctx).nested }
 
 func innermost(ctx context.Context) *turn {
 	n, _ := ctx.Value(contextKey{}).(*turn)

@@ -2,25 +2,41 @@ package walk
 
 import (
 	"context"
+	"maps"
 	"slices"
 )
 
-// close lists the IDs, and visits the groups that the pages missed.
+// close lists the IDs, and visits the groups that the pages missed. Any one listing
+// can lack a group that is being reloaded. The pages are its second chance, unless they
+// have missed some or a verify is at work. Then another listing is.
 func (w *walk[G]) close(ctx context.Context) error {
-	if err := w.listIDs(ctx); err != nil {
-		return err
-	}
-	start := slices.Index(w.listed, w.opts.After) + 1
-	if w.opts.After != "" && start == 0 {
-		return ErrLostCursor
-	}
-	w.owed = map[string]struct{}{}
-	for _, id := range w.listed[start:] {
-		if _, ok := w.seen[id]; !ok {
-			w.owed[id] = struct{}{}
+	owed, lostCursor := map[string]struct{}{}, w.opts.After != ""
+	for range 2 {
+		unsettled, err := w.src.Settle(ctx)
+		if err == nil {
+			err = w.listIDs(ctx)
+		}
+		if err != nil {
+			return err
+		}
+		start := slices.Index(w.listed, w.opts.After) + 1
+		if w.opts.After != "" && start == 0 {
+			continue
+		}
+		lostCursor = false
+		for _, id := range w.listed[start:] {
+			if _, ok := w.seen[id]; !ok {
+				owed[id] = struct{}{}
+			}
+		}
+		if len(owed) == 0 && !unsettled && w.opts.After == "" {
+			return nil
 		}
 	}
-	w.seen = nil
+	if lostCursor {
+		return ErrLostCursor
+	}
+	w.owed, w.seen = owed, nil
 	return w.fetchOwed(ctx)
 }
 
@@ -50,6 +66,11 @@ func (w *walk[G]) fetchOwed(ctx context.Context) error {
 			return err
 		}
 		i = -1 // the new listing may have another order, so start at its top
+	}
+	for _, id := range slices.Sorted(maps.Keys(w.owed)) { // unlisted now, but perhaps only for a moment
+		if err := w.fetchOne(ctx, id); err != nil {
+			return err
+		}
 	}
 	return nil
 }

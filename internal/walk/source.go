@@ -5,8 +5,8 @@
 // with no cursor and no limit shows the whole listing of one moment.
 //
 // The invariant: a walk visits no ID twice, and ends without an error only when
-// it has made such a request and has visited each group in the reply, or found
-// it deleted. So it visits each group that the server lists throughout.
+// it has made such a request for the IDs, and has visited each group in the reply
+// or found it deleted.
 package walk
 
 import (
@@ -31,6 +31,8 @@ type Source[G any] interface {
 	Page(ctx context.Context, after string, size int) (Page[G], error)
 	// IDs returns all IDs in order, from one request with no cursor and no limit.
 	IDs(ctx context.Context) ([]string, error)
+	// Settle waits while a verify has dropped groups, and reports whether one may begin to.
+	Settle(ctx context.Context) (unsettled bool, err error)
 	// Get returns one group, and whether it exists.
 	Get(ctx context.Context, id string) (G, bool, error)
 	// ID returns the ID of g.

@@ -34,16 +34,15 @@ type Options struct {
 // Run calls visit for each group, and stops at its first error.
 func Run[G any](ctx context.Context, src Source[G], opts Options, visit func(G) error) error {
 	w := &walk[G]{src: src, opts: opts, visit: visit, size: cmp.Or(opts.Size, pageSize), seen: map[string]struct{}{}}
-	var whole bool
 	var err error
 	switch {
 	case opts.After != "":
 	case opts.Size > 0:
 		err = w.follow(ctx, "")
 	default:
-		whole, err = w.atOnce(ctx)
+		err = w.atOnce(ctx)
 	}
-	if whole || err != nil {
+	if err != nil {
 		return err
 	}
 	return w.close(ctx)
@@ -62,41 +61,32 @@ type walk[G any] struct {
 	pages, maxPages int
 }
 
-// atOnce asks for everything, and reports whether that was all. Swarm's manual
-// does not promise that a page can be unlimited, so it follows the cursor too.
-func (w *walk[G]) atOnce(ctx context.Context) (whole bool, err error) {
+// atOnce asks for everything. Swarm's manual does not promise that a page can be
+// unlimited, so it follows the cursor too.
+func (w *walk[G]) atOnce(ctx context.Context) error {
 	first, err := w.src.Page(ctx, "", NoLimit)
 	if errors.Is(err, bounds.ErrTooLarge) {
-		return false, w.follow(ctx, "")
+		return w.follow(ctx, "")
 	} else if err != nil {
-		return false, err
+		return err
 	}
 
 	// The cursor is the last group, and gets an empty page if it is deleted or is the very
 	// first. A visit may delete its group, so the last two are held back until the cursor
-	// has been used: one to be the cursor, and one to stand before it. early counts the
-	// rest. With no usable cursor, nothing is held back, and the top must do.
+	// has been used. With no usable cursor, the top must do.
 	early, cursor := len(first.Groups), ""
 	if early > 1 && !IsNumeric(first.LastSeen) {
 		early, cursor = early-2, first.LastSeen
 	}
 	if _, err := w.visitDue(ctx, first.Groups[:early]); err != nil {
-		return false, err
+		return err
 	}
 	next, nextErr := w.page(ctx, cursor)
 	fresh, err := w.visitDue(ctx, slices.Concat(first.Groups[early:], next.Groups))
-	// The groups that were held back are new too. Without them, fresh counts those
-	// that the first reply lacked, which tells whether next's cursor leads on.
-	fresh -= len(first.Groups) - early
-	switch err = cmp.Or(err, nextErr); {
-	case err != nil:
-		return false, err
-	case next.IsEnd(), cursor == "" && fresh == 0 && len(next.Groups) > 0:
-		return true, nil
-	case w.leadsOn(next, fresh):
-		return false, w.follow(ctx, next.LastSeen)
+	if err = cmp.Or(err, nextErr); err != nil || !w.leadsOn(next, fresh-len(first.Groups[early:])) {
+		return err
 	}
-	return false, nil
+	return w.follow(ctx, next.LastSeen)
 }
 
 // follow visits the pages after cursor for as long as they bring anything new.

@@ -68,6 +68,8 @@ func (s *server) Page(_ context.Context, after string, size int) (page Page[stri
 func (s *server) IDs(context.Context) ([]string, error) { return s.list("", NoLimit), nil }
 func (*server) ID(id string) string                     { return id }
 
+func (*server) Settle(context.Context) (bool, error) { return false, nil }
+
 func (s *server) Get(_ context.Context, id string) (string, bool, error) {
 	s.request()
 	return id, slices.Contains(s.ids, id), nil
@@ -92,11 +94,11 @@ func visitAll(t *testing.T, s *server, opts Options, each func(id string)) {
 	}
 }
 
-func TestTwoRequestsAtAnySize(t *testing.T) {
+func TestThreeRequestsAtAnySize(t *testing.T) {
 	t.Parallel()
 	for _, n := range []int{0, 1, 2, 1000, 50_000, 200_000} {
 		s := &server{ids: numbered(n)}
-		if visitAll(t, s, Options{}, nil); s.requests != 2 {
+		if visitAll(t, s, Options{}, nil); s.requests != 3 {
 			t.Errorf("%d groups took %d requests", n, s.requests)
 		}
 	}

@@ -28,6 +28,8 @@ type Problem struct {
 	// ViaGateway is set if it has a gateway's fields too. The gateway may still be
 	// passing on Swarm's status, so this is fit only for advice.
 	ViaGateway bool
+	// ForeignJSON is set for any JSON but an object with the one key "error", as Swarm's 404 is.
+	ForeignJSON bool
 }
 
 // ParseProblem reads v9's errors, v10's and v11's, and a page's title.
@@ -43,11 +45,13 @@ func ParseProblem(body []byte) Problem {
 			return Problem{Message: html.UnescapeString(string(title[1]))}
 		}
 		if bytes.HasPrefix(body, []byte("{")) || bytes.HasPrefix(body, []byte("[")) {
-			return Problem{} // broken data, not a message
+			return Problem{ForeignJSON: json.Valid(body)} // broken data, not a message
 		}
 		return Problem{Message: string(body)}
 	}
 	p := Problem{FromSwarm: reply.failed(), ViaGateway: reply.Status != nil && reply.Path != nil, Details: details(reply.Details)}
+	var keys map[string]json.RawMessage
+	p.ForeignJSON = json.Unmarshal(body, &keys) != nil || len(keys) != 1 || keys["error"] == nil
 	parts := slices.Concat(texts(reply.Error, 0), texts(reply.Message, 0))
 	if byField := details(reply.Messages); p.Details == nil && byField != nil {
 		p.Details = byField

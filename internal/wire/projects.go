@@ -81,3 +81,28 @@ func DecodeProjects(body []byte) ([]Project, error) {
 	}
 	return reply.Data.Projects, nil
 }
+
+// Activity is the projects that a page of the activity stream links to, and its cursor, which is 0 at the end.
+type Activity struct {
+	Projects []string
+	LastSeen int
+}
+
+// DecodeActivity reads the reply of /activity.
+func DecodeActivity(body []byte) (page Activity, err error) {
+	var reply struct {
+		status
+		Activity []struct{ Link struct{ Project Text } }
+		LastSeen Limit
+	}
+	if err = decode(body, &reply); err == nil && reply.Activity == nil {
+		err = lacks("the activity")
+	}
+	for _, event := range reply.Activity {
+		if id := event.Link.Project; id != "" {
+			page.Projects = append(page.Projects, string(id))
+		}
+	}
+	page.LastSeen = int(reply.LastSeen)
+	return page, err
+}

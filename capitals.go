@@ -1,0 +1,64 @@
+package swarm
+
+import (
+	"context"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+
+	"github.com/swarmsdk/swarm/internal/rules"
+	"github.com/swarmsdk/swarm/internal/wire"
+)
+
+// Where case is ignored, Swarm shows users in lower case, and writes them back so. If
+// p4d folds only ASCII, Émile has then been replaced by another user. So a write sends
+// such a name as its account spells it.
+
+// withCapitals returns users with those spellings, or nil if none differs.
+func (s *GroupsService) withCapitals(ctx context.Context, op operation, users []string, groupExists bool) ([]string, error) {
+	doubted := slices.DeleteFunc(slices.Clone(users), func(name string) bool { return !rules.MayLackCapitals(name) })
+	if len(doubted) == 0 || s.casing.Matters() {
+		return nil, nil
+	}
+	spellings := map[string]string{}
+	if groupExists { // its own people are far fewer than all, and usually enough
+		spellings, _ = s.client.spellings(ctx, op, url.Values{"group": {op.group}})
+	}
+	if slices.ContainsFunc(doubted, func(name string) bool { return spellings[name] == "" }) {
+		all, err := s.client.spellings(ctx, op, url.Values{})
+		if err != nil && !notOffered(err) {
+			return nil, err
+		}
+		maps.Copy(spellings, all)
+	}
+	spelt := slices.Clone(users)
+	for i, name := range users {
+		if account := spellings[name]; rules.HasWideCapitals(account) {
+			spelt[i] = account
+		}
+	}
+	if slices.Equal(spelt, users) {
+		return nil, nil
+	}
+	if ignored, err := s.ignoresCase(ctx, op); err != nil || !ignored {
+		return nil, err
+	}
+	if err := rules.Rewrite(rules.Lists{spelt}, rules.Lists{}); err != nil {
+		return nil, op.invalid(err)
+	}
+	return spelt, nil
+}
+
+// spellings maps the lower-case form of each account in doubt to its own. An account that has that very form wins.
+func (c *Client) spellings(ctx context.Context, op operation, query url.Values) (map[string]string, error) {
+	query["fields"], query["ignoreExcludeList"] = []string{"User"}, []string{"true"}
+	users, err := fetch(ctx, c, request{op: op, method: http.MethodGet, path: usersPath, query: query, isLook: true}, wire.DecodeUsers)
+	found := map[string]string{}
+	for _, u := range users {
+		if lower := rules.Fold(string(u.User)); rules.MayLackCapitals(lower) && found[lower] != lower {
+			found[lower] = string(u.User)
+		}
+	}
+	return found, err
+}
