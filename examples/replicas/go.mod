@@ -3,7 +3,7 @@ module github.com/swarmsdk/swarm/examples/replicas
 go 1.26.0
 
 require (
-	github.com/redis/rueidis v1.0.78
+	github.com/redis/rueidis v1.0.80
 	github.com/swarmsdk/swarm v0.0.0
 )
 

@@ -74,7 +74,7 @@ func (l *quietLocker) isEcho(key string) bool {
 }
 
 // askingAgain starts a wait for lock anew after askEvery. A waiter of rueidislock
-// v1.0.78 can miss the news that the lock is free, and never asks again by itself.
+// v1.0.80 can miss the news that the lock is free, and never asks again by itself.
 func askingAgain(lock swarm.LockFunc) swarm.LockFunc {
 	return func(ctx context.Context, key string) (context.Context, context.CancelFunc, error) {
 		for ctx.Err() == nil {
