@@ -7,38 +7,39 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"os"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
 )
 
-const usage = `usage: offboard [-refresh] [-apply [-delete-empty]] USER
+const usage = `usage: offboard [-demo] [-apply [-delete-empty]] USER
 
-Offboard shows USER's roles in groups and projects, each with the subgroups that
-lead there. With -apply it removes USER from the groups, and fails while one of
+Offboard refreshes Swarm's cache of groups, if the account may, and shows USER's
+roles in groups and projects, each with the subgroups that lead there.
+With -apply it removes USER from the groups, and fails while one of
 those roles is left. It cannot change projects, but says where each such role is set.
 It does not look at workflows. If a groups file names USER, remove them there too,
 or the next sync adds them back.
 ` + demo.GapsUsage + `
+In those two cases, -apply exits with 4.`
 
-Even without -apply, -refresh hides deleted projects from later runs. So offboard
-looks before the refresh too, and names them. It only warns if that look fails.`
+const patience = 20 * time.Second // for the last reads, which change no group
 
-const patience = 20 * time.Second // for a read of users, which is only advice
-
-type options struct{ refresh, apply, deleteEmpty bool }
+type options struct{ apply, deleteEmpty bool }
 
 func main() {
 	var o options
-	flag.BoolVar(&o.refresh, "refresh", false, demo.RefreshUsage)
 	flag.BoolVar(&o.apply, "apply", false, "remove USER from the groups")
 	flag.BoolVar(&o.deleteEmpty, "delete-empty", false, "with -apply, delete a group whose only entry is USER")
-	demo.Main(usage, func(ctx context.Context, client *swarm.Client, user string) error {
-		user, err := demo.Arg(user, "bob")
+	demo.Run(usage, func(ctx context.Context, user string) error {
+		client, err := demo.Connect(ctx)
 		if err != nil {
+			return err
+		}
+		if user, err = demo.Arg(user, "bob"); err != nil {
 			return err
 		}
 		return offboard(ctx, client, user, o)
@@ -46,12 +47,17 @@ func main() {
 }
 
 func offboard(ctx context.Context, client *swarm.Client, user string, o options) error {
-	access, joined, err := load(ctx, client, user, o)
+	if err := demo.Refresh(ctx, client); err != nil {
+		return err
+	}
+	access, err := client.Groups.Access(ctx)
 	if err != nil {
 		return err
 	}
 	roles, gaps, leaver := access.RolesOf(user), access.Gaps(), leaver{user, access.Directory}
 	demo.ShowRoles(roles)
+	leaver.warnOfOtherCases(access.All())
+	leaver.warnOfOtherCases(access.Projects())
 	var groups []*swarm.Group
 	for _, id := range naming(roles) {
 		if g, ok := access.Group(id); ok {
@@ -72,25 +78,31 @@ func offboard(ctx context.Context, client *swarm.Client, user string, o options)
 	}
 
 	// These reads come last, so that they hold up no removal.
-	brief, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	account := demo.FindAccount(brief, client, access, user)
-	joined = slices.DeleteFunc(joined, func(id string) bool { return access.IsMember(user, id) }) // RolesOf has those
-	hidden := leaver.showHidden(ctx, client, joined, account)
-	inNoGroup := len(roles)+len(hidden) == 0
+	left, hidden := access.RolesOf(user), hiddenProjects(access)
+	gone := showProjects(ctx, client, hidden, slices.Concat(roles, left))
+	account := demo.FindAccount(ctx, client, access, user)
+	if !account.Found && len(hidden) > 0 {
+		gaps = append(gaps, fmt.Errorf("%w: Swarm shows a hidden project's members only if they have an account", errors.ErrUnsupported))
+	}
 	switch {
-	case inNoGroup:
+	case len(roles) == 0:
 		err = account.ShowNoRoles()
 	case o.apply:
 		account.WarnIfMissing()
-		err = cmp.Or(showLeft(access, user, append(access.RolesOf(user), hidden...)), failure)
+		err = cmp.Or(showLeft(user, left, gone), failure)
 	default:
 		account.WarnIfMissing()
 		demo.Println("No group was changed; pass -apply to remove", demo.Name(user)+".")
 	}
 	err = errors.Join(err, demo.ShowGaps(gaps))
-	if (inNoGroup && account.Hint == "" || o.apply && err == nil) && !demo.Embedded() {
-		demo.Printf("Swarm hides most deleted projects, whose members keep their access, so check with `p4 groups -u %s`.\n", demo.Name(user))
+	if (len(roles) == 0 && account.Hint == "" || o.apply && err == nil) && !demo.Embedded {
+		demo.Println("Swarm cannot show all access, so check with: p4 groups -u", demo.ShellWord(user))
+	}
+	if o.apply && err == nil && len(gaps) > 0 {
+		fmt.Fprintln(os.Stderr, demo.Name(user), "may still have a role among what was not seen")
+		return demo.ExitCode(4)
 	}
 	return err
 }
@@ -103,36 +115,4 @@ func naming(roles []swarm.Role) (ids []string) {
 		}
 	}
 	return slices.Compact(ids)
-}
-
-// showLeft says where to remove each role that the user still has, and fails if there is one.
-func showLeft(access *swarm.Access, user string, roles []swarm.Role) error {
-	editsProject := false
-	for _, role := range roles {
-		id := role.Group
-		if len(role.Via) > 0 {
-			id = role.Via[len(role.Via)-1]
-		}
-		how := "in its settings in Swarm"
-		_, isGroup := access.Group(id)
-		if role.Kind == swarm.RoleMember || len(role.Via) > 0 {
-			how = "in Swarm or, if Swarm does not show it, with `p4 group " + demo.Name(id) + "`, which takes a super user"
-			editsProject = editsProject || !isGroup
-		} else if role.Kind == swarm.RoleOwner && !isGroup {
-			how += ". If it is deleted, an owner can still restore it. In that case, either restore it, change its owners and delete it again, " +
-				"or have a super user make any p4 edits first and then pass -refresh. After the refresh it cannot be restored that way, unless p4 changes its group again"
-		}
-		demo.Printf("LEFT: %s; change %s %s\n", demo.Describe(role), demo.Label(id), how)
-	}
-	if editsProject {
-		demo.Println("If a project is deleted, have a super user edit it with p4 first, and pass -refresh last, since the edit lets its owners restore it.")
-	}
-	var left []string
-	for _, id := range naming(roles) {
-		left = append(left, demo.Label(id))
-	}
-	if left != nil {
-		return fmt.Errorf("%s is still in: %s", demo.Name(user), strings.Join(left, ", "))
-	}
-	return nil
 }

@@ -23,19 +23,17 @@ import (
 func TestMain(m *testing.M) { clitest.Main(m, main) }
 
 func lastLine(user string) string {
-	return "Swarm hides most deleted projects, whose members keep their access, so check with `p4 groups -u " + user + "`.\n"
+	return "Swarm cannot show all access, so check with: p4 groups -u " + user + "\n"
 }
 
 func noAccount(user string) string {
 	return "warning: " + user + " is not a user, so the name is misspelt or its account was deleted"
 }
 
-const refreshLast = "If a project is deleted, have a super user edit it with p4 first, and pass -refresh last, since the edit lets its owners restore it.\n"
-
 func TestOnTheEmbeddedServer(t *testing.T) {
 	const groups = "member of art\nowner of engine\nmember of studio, through art\n" +
 		"warning: engine would be left with no owner; only a super user can then change it\n"
-	var program clitest.Program
+	program := clitest.Demo
 	program.Prints(t, 0, groups+"No group was changed; pass -apply to remove bob.\n", "bob")
 	program.Prints(t, 0, groups+"removed from art\nremoved from engine\n", "-apply", "bob")
 	program.Prints(t, 0, "grace is in no group.\n", "-apply", "grace")
@@ -64,7 +62,8 @@ warning: hidden takes its users from LDAP; remove the user there too
 FAILED on alone: a group cannot be empty, and it has no other entry; pass -delete-empty to delete it
 removed from hidden
 `+noAccount("BOB")+`
-LEFT: member of alone; change alone in Swarm or, if Swarm does not show it, with `+"`p4 group alone`, which takes a super user\n", "-apply", "BOB")
+LEFT: member of alone; change alone in Swarm or, if Swarm does not show it, have a super user run: p4 group alone
+`, "-apply", "BOB")
 	if got := fmt.Sprint(srv.Groups()); got != "[alone users=[bob] hidden users=[alice]]" {
 		t.Errorf("it left %s", got)
 	}
@@ -102,31 +101,28 @@ func TestAMisspeltNameInNoGroupGetsOnlyTheHint(t *testing.T) {
 }
 
 func TestAStalledReadOfUsersGets20Seconds(t *testing.T) {
-	t.Setenv("SWARM_URL", "set")
 	for _, tt := range []struct {
-		user, oldHas, query, says string
-		fails                     bool
+		user, says string
+		fails      bool
 	}{
-		{"bob", "alice", "fields", "removed from art\nwarning: could not check that bob is a user: ", false},
-		{"carol", "alice", "fields", "carol is in no group, but may be misspelt: could not check that it is a user: ", true},
-		{"bob", "bob", "fields", "could not check whether bob has left project old: the account is missing or unchecked", true},
-		{"bob", "bob", "group", "could not check whether bob has left project old: swarm: ", true},
+		{"bob", "removed from art\nwarning: could not check that bob is a user: ", false},
+		{"carol", "carol is in no group, but may be misspelt: could not check that it is a user: ", true},
 	} {
-		_, srv := withOld(t, tt.oldHas, "", accounts...)
+		_, srv := withOld(t, "alice", accounts...)
 		out, err := os.Create(filepath.Join(t.TempDir(), "out"))
 		testkit.Check(t, err)
 		synctest.Test(t, func(t *testing.T) {
 			defer func(stdout *os.File) { os.Stdout = stdout }(os.Stdout)
 			os.Stdout = out
 			client := testkit.Direct(t, srv, func(r *http.Request) *http.Response {
-				if strings.HasSuffix(r.URL.Path, "/users") && r.URL.Query().Has(tt.query) {
+				if strings.HasSuffix(r.URL.Path, "/users") {
 					<-r.Context().Done()
 					return testkit.Response(http.StatusGatewayTimeout, "")
 				}
 				return nil
 			})
 			start := time.Now()
-			err = offboard(t.Context(), client, tt.user, options{refresh: true, apply: true})
+			err = offboard(t.Context(), client, tt.user, options{apply: true})
 			testkit.WantEqual(t, "the wait", time.Since(start), 20*time.Second)
 		})
 		printed, readErr := os.ReadFile(out.Name())
@@ -158,54 +154,66 @@ func TestProjectsAreLeftAndSaidToBe(t *testing.T) {
 	program.Says(t, 1, "bob is still in: project game, project secret", "-apply", "bob")
 
 	program, _ = clitest.Against(t, "ada", studio...)
-	program.Prints(t, 0, "member of art\nmember of project film, through art\nremoved from art\n"+
-		"Not seen: swarm: load access: not allowed: private projects may be hidden: only a super user sees them all\n"+lastLine("İpek"), "-apply", "İpek")
+	program.Prints(t, 4, "member of art\nmember of project film, through art\nremoved from art\n"+
+		"Not seen: swarm: load access: not allowed: private projects may be hidden: only a super user sees them all\n"+lastLine("'İpek'"), "-apply", "İpek")
 }
 
 func TestRefreshFindsWhatTheCacheLacks(t *testing.T) {
 	program, srv := clitest.Against(t, "root", swarmtest.WithoutTriggers(), swarmtest.WithUser("bob", swarmtest.RoleUser))
 	srv.P4Set(swarm.Group{ID: "art", Users: []string{"alice", "bob"}})
-	program.Prints(t, 0, "bob is in no group.\n"+lastLine("bob"), "-apply", "bob")
-	program.Prints(t, 0, "member of art\nremoved from art\n"+lastLine("bob"), "-refresh", "-apply", "bob")
+	program.Prints(t, 0, "member of art\nremoved from art\n"+lastLine("bob"), "-apply", "bob")
 }
 
-func TestRolesThatOnlyProjectsGive(t *testing.T) {
-	program, _ := clitest.Against(t, "root", testkit.Accounts(testkit.Names("bob carol dave erin"),
-		swarmtest.WithGroups(
-			swarm.Group{ID: "depot-write", Subgroups: []string{"swarm-project-old"}},
-			swarm.Group{ID: "tools", Users: []string{"erin", "other"}, Owners: []string{"erin", "other"}},
-		),
-		swarmtest.WithProjects(
-			swarmtest.Project{ID: "old", Members: []string{"bob"}, Subgroups: []string{"tools"}, Deleted: true},
-			swarmtest.Project{ID: "game", Reviewers: []swarmtest.Reviewer{{User: "carol"}}, Branches: []swarmtest.Branch{{Moderators: []string{"dave"}}}},
-		))...)
-	const old = "; change project old in Swarm or, if Swarm does not show it, with `p4 group swarm-project-old`, which takes a super user\n"
-	program.Prints(t, 1, hid("bob", "project old (had bob)")+"member of depot-write, through project old\nmember of project old\n"+
-		"LEFT: member of depot-write, through project old"+old+"LEFT: member of project old"+old+refreshLast, "-refresh", "-apply", "bob")
-	for user, role := range map[string]string{"carol": "default reviewer in project game", "dave": "moderator in project game"} {
-		program.Prints(t, 1, role+"\nLEFT: "+role+"; change project game in its settings in Swarm\n", "-apply", user)
+func TestItRefreshesTheGroupsOnceWhereItMay(t *testing.T) {
+	site := testkit.Accounts(testkit.Names("bob"), swarmtest.WithGroups(swarm.Group{ID: "alone", Users: []string{"bob"}}))
+	program, srv := clitest.Against(t, "root", site...)
+	program.Says(t, 2, "usage: offboard", "-refresh", "bob")
+	program.Says(t, 2, "a name is missing")
+	testkit.WantEqual(t, "requests", testkit.Methods(srv), "")
+	program.Shows(t, 0, "deleted alone", "-apply", "-delete-empty", "bob")
+	var refreshed []string
+	for _, r := range srv.Requests() {
+		if r.Method == http.MethodPost {
+			refreshed = append(refreshed, r.Query.Get("context"))
+		}
 	}
-	// The hidden project seems to name erin, but leaving its subgroup is enough.
-	program.Prints(t, 0, "member of depot-write, through project old\nmember of project old\nmember of tools\nowner of tools\nremoved from tools\n"+lastLine("erin"), "-apply", "erin")
+	testkit.WantNames(t, "refreshed", refreshed, "group")
+
+	program, srv = clitest.Against(t, "root", site...)
+	program.Failing(t, srv, "/verify", 404).Shows(t, 0, "member of alone", "bob")
+	program.Failing(t, srv, "/verify", 500).Says(t, 1, "refresh groups", "-apply", "-delete-empty", "bob")
+	testkit.WantEqual(t, "groups", len(srv.Groups()), 1)
+	program, _ = clitest.Against(t, "bob", site...)
+	program.Shows(t, 0, "member of alone", "bob")
 }
 
-func TestTheOwnerOfADeletedProjectIsLeftUntilARefresh(t *testing.T) {
-	program, _ := clitest.Against(t, "root", swarmtest.WithUser("alice", swarmtest.RoleUser),
-		swarmtest.WithProjects(swarmtest.Project{ID: "old", Members: []string{"bob"}, Owners: []string{"alice"}, Deleted: true}))
-	program.Shows(t, 1, "LEFT: owner of project old; change project old in its settings in Swarm. If it is deleted", "-apply", "alice")
-	program.Shows(t, 1, "have a super user make any p4 edits first and then pass -refresh", "-apply", "alice")
-	program.Prints(t, 0, hid("alice", "project old")+"alice is in no group.\n"+lastLine("alice"), "-refresh", "-apply", "alice")
+func TestANameInAnotherCaseIsNamed(t *testing.T) {
+	site := testkit.Accounts(testkit.Names("bob"), swarmtest.WithProjects(swarmtest.Project{ID: "game", Owners: testkit.Names("BOB")}),
+		swarmtest.WithGroups(swarm.Group{ID: "art", Users: testkit.Names("Bob alice"), Owners: testkit.Names("Bob")}))
+	const another = ", who is another user on this server; if that is the same person, offboard that name too\n"
+	program, srv := clitest.Against(t, "root", site...)
+	program.Prints(t, 0, "warning: art has Bob"+another+"warning: project game has BOB"+another+"bob is in no group.\n"+lastLine("bob"), "-apply", "bob")
+	testkit.WantNames(t, "users", testkit.Stored(t, srv, "art").Users, "Bob", "alice")
+
+	program, _ = clitest.Against(t, "root", append(site, swarmtest.WithCaseInsensitive())...)
+	out, _ := program.Run(t, 0, "bob")
+	testkit.WantEqual(t, "warnings where case is ignored", strings.Count(out, "another user"), 0)
 }
 
-func TestOnlyALastingGapIsNoFailure(t *testing.T) {
-	for status, code := range map[int]int{403: 0, 404: 0, 500: 1} {
+func TestAnApplyWithAGapIsNoAllClear(t *testing.T) {
+	for status, codes := range map[int][2]int{403: {0, 4}, 404: {0, 4}, 500: {1, 1}} {
 		program, srv := clitest.Against(t, "root", demo.Studio()...)
 		program = program.Failing(t, srv, "/projects", status)
-		for _, args := range []string{"bob", "-apply grace", "-apply bob"} {
-			program.Shows(t, code, "Not seen: could not read the projects", testkit.Names(args)...)
-		}
+		program.Shows(t, codes[0], "Not seen: could not read the projects", "bob")
+		program.Shows(t, codes[1], "Not seen: could not read the projects", "-apply", "grace")
+		program.Shows(t, codes[1], "Not seen: could not read the projects", "-apply", "bob")
 		testkit.WantNames(t, "users", testkit.Stored(t, srv, "art").Users, "alice")
 	}
+
+	program, _ := clitest.Against(t, "ada", swarmtest.WithUser("ada", swarmtest.RoleAdmin), swarmtest.WithUser("bob", swarmtest.RoleUser),
+		swarmtest.WithProjects(swarmtest.Project{ID: "secret", Members: []string{"bob"}, Private: true}))
+	program.Says(t, 4, "bob may still have a role", "-apply", "bob")
+	program.Unwritable(t).Says(t, 1, "the output is incomplete", "-apply", "bob")
 }
 
 func TestAnOutageIsNoAllClear(t *testing.T) {
@@ -226,7 +234,7 @@ func TestAVerifyThatStartsAfterTheFirstLookIsAFailure(t *testing.T) {
 	program, srv := clitest.Against(t, "root", append(demo.Studio(), swarmtest.WithPathPrefix(testkit.Prefix))...)
 	program = program.With("SWARM_URL=" + testkit.Serve(t, func(w http.ResponseWriter, r *http.Request) {
 		if strings.HasSuffix(r.URL.Path, "/verify") && strings.Contains(testkit.Methods(srv), "PATCH") {
-			fmt.Fprintf(w, `{"data":{"group":{"progress":"Step 4 of 5"},"user":{"progress":false},"project":{"progress":false}}}`)
+			fmt.Fprintf(w, `{"data":{"group":{"progress":false},"user":{"progress":false},"project":{"progress":"Step 4 of 5"}}}`)
 			return
 		}
 		srv.ServeHTTP(w, r)
@@ -234,12 +242,7 @@ func TestAVerifyThatStartsAfterTheFirstLookIsAFailure(t *testing.T) {
 	program.Shows(t, 1, "removed from engine\nNot seen: swarm: load access: the cache is behind", "-apply", "bob")
 }
 
-func TestAMissingURLIsNotTheFake(t *testing.T) { clitest.RefusesTheFake(t, "-apply", "bob") }
-
-func TestAnApplyWithNoRefreshSaysSo(t *testing.T) {
-	clitest.WarnsOfTheCache(t, "bob", demo.Studio()...)
-	clitest.WarnsOfTheCache(t, "grace", demo.Studio()...) // who is in no group
-}
+func TestAMissingURLIsNotTheFake(t *testing.T) { clitest.UsesTheFakeOnlyWithDemo(t, "-apply", "bob") }
 
 func TestWarnsBeforeItDeletes(t *testing.T) {
 	const warnings = `warning: with -delete-empty, these groups to delete have limits or LDAP settings, which only p4 can restore: "build"
@@ -277,7 +280,7 @@ func leaverIn12(t *testing.T) (clitest.Program, *swarmtest.Server) {
 
 func TestOutputDoesNotDecideWhatIsWritten(t *testing.T) {
 	program, srv := leaverIn12(t)
-	_, said := program.ReaderGone(t).Run(t, 0, "-refresh", "-apply", "leaver")
+	_, said := program.ReaderGone(t).Run(t, 0, "-apply", "leaver")
 	testkit.WantEqual(t, "errors", said, "")
 	testkit.WantEqual(t, "groups with the leaver", strings.Count(fmt.Sprint(srv.Groups()), "leaver"), 0)
 
@@ -298,7 +301,16 @@ func TestASignalTellsWhatBecameOfEachGroup(t *testing.T) {
 
 func TestASignalAtAnyRequestIsAFailure(t *testing.T) {
 	studio := append(demo.Studio(), swarmtest.WithGroups(swarm.Group{ID: "alone", Users: []string{"bob"}}))
-	for _, args := range []string{"bob", "grace", "-refresh bob", "-apply alice", "-apply -delete-empty bob"} {
+	for _, args := range []string{"bob", "grace", "-apply alice", "-apply -delete-empty bob"} {
 		t.Run(args, func(t *testing.T) { clitest.Program{}.InterruptEach(t, studio, 0, 1, strings.Fields(args)...) })
+	}
+}
+
+// With no argument, it stops after it has made its client, and sends nothing.
+func TestALoginGoesOverHTTPOnlyIfAllowed(t *testing.T) {
+	program := clitest.Program{}.With("SWARM_URL=http://swarm.invalid")
+	for _, program := range []clitest.Program{program.With("SWARM_USER=bot", "SWARM_TICKET=T"), program.With("P4USER=bot", "P4PASSWD=T")} {
+		program.Says(t, 1, "https")
+		program.With("SWARM_INSECURE_HTTP=1").Says(t, 2, "a name is missing")
 	}
 }

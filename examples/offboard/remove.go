@@ -4,11 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
 	"github.com/swarmsdk/swarm/groupsync"
+	"github.com/swarmsdk/swarm/internal/rules"
 )
 
 type leaver struct {
@@ -39,6 +41,17 @@ func (l leaver) warn(g *swarm.Group) {
 	}
 }
 
+func (l leaver) warnOfOtherCases(groups iter.Seq[*swarm.Group]) {
+	folded := rules.Fold(l.name)
+	for g := range groups {
+		for _, name := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(g.Users, g.Owners)))) {
+			if rules.Fold(name) == folded && !l.is(name) {
+				demo.Printf("warning: %s has %s, who is another user on this server; if that is the same person, offboard that name too\n", demo.Label(g.ID), demo.Name(name))
+			}
+		}
+	}
+}
+
 // warnOfDeletes prints the warnings of a plan to delete those of the groups that have only the leaver.
 func (l leaver) warnOfDeletes(ctx context.Context, client *swarm.Client, groups ...*swarm.Group) {
 	alone := map[string]bool{}
@@ -50,7 +63,8 @@ func (l leaver) warnOfDeletes(ctx context.Context, client *swarm.Client, groups 
 	if len(alone) == 0 {
 		return
 	}
-	plan, err := groupsync.NewPlan(ctx, client, nil, groupsync.WithPrune(func(id string) bool { return alone[id] }, len(alone)))
+	plan, err := groupsync.NewPlan(ctx, client, nil, groupsync.WithoutRefresh(), groupsync.WithMaxLosses(-1),
+		groupsync.WithPrune(func(id string) bool { return alone[id] }, len(alone)))
 	if err != nil {
 		demo.Println("warning: could not tell what -delete-empty would take with it:", err)
 		return

@@ -49,8 +49,13 @@ func run(write bool) error {
 	defer stop()
 
 	// Any of the three means a real server, so one that is missing is an error.
-	if _, hasURL := os.LookupEnv("SWARM_URL"); hasURL || os.Getenv("SWARM_USER")+os.Getenv("SWARM_TICKET") != "" {
-		client, err := connect(ctx)
+	hasLogin := os.Getenv("SWARM_USER")+os.Getenv("SWARM_TICKET") != ""
+	if _, hasURL := os.LookupEnv("SWARM_URL"); hasURL || hasLogin {
+		var opts []swarm.ClientOption
+		if !hasLogin {
+			opts = append(opts, swarm.WithCredentials(swarm.P4Login()))
+		}
+		client, err := swarm.NewClientFromEnv(opts...)
 		if err != nil {
 			return err
 		}
@@ -63,24 +68,6 @@ func run(write bool) error {
 	))
 	defer srv.Close()
 	return tour(ctx, srv.Client(), true, "engine")
-}
-
-// connect logs in as p4 would here, unless the environment has another login.
-func connect(ctx context.Context) (*swarm.Client, error) {
-	if os.Getenv("SWARM_URL") == "" {
-		return nil, errors.New("SWARM_URL is empty or missing; to use a fake server, unset it, SWARM_USER and SWARM_TICKET")
-	}
-	if os.Getenv("SWARM_USER")+os.Getenv("SWARM_TICKET") != "" {
-		return swarm.NewClientFromEnv()
-	}
-	login, err := swarm.P4Login()(ctx)
-	if user := os.Getenv("P4USER"); user != "" && os.Getenv("P4PASSWD") != "" && login.User != strings.ReplaceAll(user, " ", "_") {
-		return swarm.NewClientFromEnv()
-	}
-	if err != nil {
-		return nil, fmt.Errorf("set SWARM_USER and SWARM_TICKET, or log in with p4: %w", err)
-	}
-	return swarm.NewClientFromEnv(swarm.WithCredentials(swarm.P4Login()))
 }
 
 func tour(ctx context.Context, client *swarm.Client, write bool, id string) (err error) {

@@ -64,17 +64,22 @@ func TestLogsInAsP4Would(t *testing.T) {
 	if out, _ := program.Run(t, 0); !strings.HasPrefix(out, `logged in as "bob"`) {
 		t.Errorf("it printed:\n%s", out)
 	}
-	program.With("P4ENVIRO=").Says(t, 1, "or log in with p4")
+	program.With("P4ENVIRO=").Says(t, 1, "p4 login")
 }
 
 func TestAnOldPasswordDoesNotHideP4sTicket(t *testing.T) {
 	program, srv := clitest.Against(t, "ada", swarmtest.WithUser("ada", swarmtest.RoleAdmin))
 	program = program.AsP4(t, srv, "ada")
 	program.With("P4USER=ada", "P4PASSWD=old").Shows(t, 0, `logged in as "ada"`)
-	program.With("P4USER=root", "P4PASSWD="+srv.Ticket("root")).Shows(t, 0, `logged in as "root"`)
+	program.With("SWARM_USER=ada", "P4USER=ada", "P4PASSWD=old").Shows(t, 0, `logged in as "ada"`)
+	program.With("P4ENVIRO=", "P4USER=root", "P4PASSWD="+srv.Ticket("root")).Shows(t, 0, `logged in as "root"`)
 }
 
-func TestAMissingURLIsNotTheFake(t *testing.T) { clitest.RefusesTheFake(t) }
+func TestAMissingURLIsNotTheFake(t *testing.T) {
+	for _, env := range []string{"SWARM_URL=", "SWARM_USER=bot", "SWARM_TICKET=T"} {
+		clitest.Program{}.With(env).Says(t, 1, "SWARM_URL")
+	}
+}
 
 func TestNoGroupIsLeftBehind(t *testing.T) {
 	program, srv := clitest.Against(t, "root")

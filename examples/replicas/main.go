@@ -17,11 +17,13 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/redis/rueidis/rueidislock"
+
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
 )
 
-const usage = `usage: replicas [-redis ADDRESS] [-apply] GROUP
+const usage = `usage: replicas [-demo] [-redis ADDRESS] [-apply] GROUP
 
 Replicas reads users from standard input, one a line, and adds each to GROUP.
 Many copies can run at once, since they share a lock. Give them all the same Redis,
@@ -29,25 +31,26 @@ of version 6.2 or later. REDIS_PASSWORD is its password, if it has one.`
 
 func main() {
 	address := flag.String("redis", "127.0.0.1:6379", "the `ADDRESS` of the Redis that the copies share")
-	apply := flag.Bool("apply", false, "add the users; with SWARM_URL set, it does not run without this")
-	timeout := flag.Duration("timeout", time.Minute, "the time for one user, waiting for the lock included")
+	apply := flag.Bool("apply", false, "add the users; only -demo runs without this")
+	timeout := flag.Duration("timeout", time.Minute, "the time for one turn at the lock, the wait for it included")
 	demo.Run(usage, func(ctx context.Context, group string) error {
-		group, err := demo.Arg(group, "art")
-		if err := cmp.Or(demo.CheckURL(), err); err != nil {
+		var locker rueidislock.Locker // connected once the arguments have passed
+		client, err := demo.Connect(ctx, swarm.WithLock(askingAgain(func(ctx context.Context, key string) (context.Context, context.CancelFunc, error) {
+			return locker.WithContext(ctx, key)
+		})))
+		if err != nil {
 			return err
 		}
-		if !*apply && !demo.Embedded() {
+		if group, err = demo.Arg(group, "art"); err != nil {
+			return err
+		}
+		if !*apply && !demo.Embedded {
 			return fmt.Errorf("%w: pass -apply to write to your server", demo.ErrUsage)
 		}
-		locker, err := newLocker(*address, os.Getenv("REDIS_PASSWORD"))
-		if err != nil {
+		if locker, err = newLocker(*address, os.Getenv("REDIS_PASSWORD")); err != nil {
 			return fmt.Errorf("connecting to the lock's Redis: %w", err)
 		}
 		defer locker.Close()
-		client, err := demo.Connect(ctx, swarm.WithLock(askingAgain(locker.WithContext)))
-		if err != nil {
-			return err
-		}
 		return dyingOfSignals(func() error { return addAll(ctx, client.Groups, group, *timeout) })
 	})
 }
@@ -78,30 +81,53 @@ func dyingOfSignals(run func() error) error {
 }
 
 func addAll(ctx context.Context, groups *swarm.GroupsService, group string, timeout time.Duration) error {
-	lines := bufio.NewScanner(os.Stdin)
+	lines, users := bufio.NewScanner(os.Stdin), make(chan string, 1000)
+	go func() {
+		defer close(users)
+		for lines.Scan() {
+			if user := strings.TrimSpace(strings.TrimPrefix(lines.Text(), "\uFEFF")); user != "" {
+				users <- user
+			}
+		}
+	}()
 	for {
-		var more bool
-		if err := demo.Await(ctx, func() { more = lines.Scan() }); err != nil {
+		var user string
+		if err := demo.Await(ctx, func() { user = <-users }); err != nil {
 			return err
 		}
-		if !more {
-			return lines.Err()
-		}
-		user := strings.TrimSpace(strings.TrimPrefix(lines.Text(), "\uFEFF"))
 		if user == "" {
-			continue
+			return lines.Err()
 		}
 		// While Redis is down, the locker waits for as long as its context lasts.
 		ctx, cancel := context.WithTimeout(ctx, timeout)
-		_, changed, err := groups.AddUsers(ctx, group, user)
+		report, err := takeTurn(ctx, groups, group, user, users, min(time.Second, timeout/10))
 		cancel()
-		switch {
-		case err != nil:
-			return fmt.Errorf("stopped at %s: %w", demo.Name(user), err)
-		case changed:
-			demo.Println("added", demo.Name(user))
-		default:
-			demo.Println("already there:", demo.Name(user))
+		if demo.Printf("%s", report); err != nil {
+			return err
 		}
 	}
+}
+
+// takeTurn adds user, and then those who are waiting, for up to length. Separate
+// edits would each wait for Swarm's queue, which can take a second.
+func takeTurn(ctx context.Context, groups *swarm.GroupsService, group, user string, waiting chan string, length time.Duration) (report []byte, err error) {
+	err = groups.Exclusive(ctx, group, func(ctx context.Context) error {
+		for start := time.Now(); ; user = <-waiting {
+			switch _, changed, err := groups.AddUsers(ctx, group, user); {
+			case err != nil:
+				return err
+			case changed:
+				report = fmt.Appendln(report, "added", demo.Name(user))
+			default:
+				report = fmt.Appendln(report, "already there:", demo.Name(user))
+			}
+			if len(waiting) == 0 || time.Since(start) >= length {
+				return nil
+			}
+		}
+	})
+	if err != nil {
+		err = fmt.Errorf("stopped at %s: %w", demo.Name(user), err)
+	}
+	return report, err
 }

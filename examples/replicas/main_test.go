@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -16,6 +17,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/clitest"
 	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
@@ -172,7 +174,7 @@ func TestNothingIsWrittenWithRedisStopped(t *testing.T) {
 	stop()
 	WantText(t, running.send(t, "carol").finish(), "stopped at carol", "the lock")
 	program.Says(t, 1, "the lock's Redis", "-redis", redis, "-apply", "art")
-	WantEqual(t, "requests", Methods(srv), "GET PATCH")
+	WantEqual(t, "writes", strings.Count(Methods(srv), "PATCH"), 1)
 }
 
 func TestASignalEndsAWaitForInputOrAWrite(t *testing.T) {
@@ -225,4 +227,46 @@ func TestWritesToARealServerOnlyWithAFlag(t *testing.T) {
 	program.Says(t, 2, "the quotes in 'art'", "'art'")
 }
 
-func TestAMissingURLIsNotTheFake(t *testing.T) { clitest.RefusesTheFake(t, "-redis", "", "-apply") }
+func TestAMissingURLIsNotTheFake(t *testing.T) {
+	t.Parallel()
+	redis, _ := startRedis(t)
+	clitest.UsesTheFakeOnlyWithDemo(t, "-redis", redis, "-apply", "art")
+	clitest.Program{}.Says(t, 2, "set SWARM_URL", "-redis", "", "-apply", "art")
+}
+
+// Each turn at the lock waits for Swarm's queue, so a turn for each user would take a second each.
+func TestWaitingUsersShareATurn(t *testing.T) {
+	t.Parallel()
+	for length, want := range map[time.Duration]string{0: "added bob\n", time.Hour: "added bob\nalready there: alice\nadded carol\n"} {
+		turns, waiting := 0, make(chan string, 2)
+		waiting <- "alice"
+		waiting <- "carol"
+		client := NewFake(t, WithIDs("art")).Client(swarm.WithLock(func(ctx context.Context, _ string) (context.Context, context.CancelFunc, error) {
+			turns++
+			return ctx, func() {}, nil
+		}))
+		report, err := takeTurn(t.Context(), client.Groups, "art", "bob", waiting, length)
+		Check(t, err)
+		WantEqual(t, "report", string(report), want)
+		WantEqual(t, "turns", turns, 1)
+	}
+}
+
+func TestABadNameStopsTheRest(t *testing.T) {
+	t.Parallel()
+	program, srv := clitest.Against(t, "root", WithIDs("art"))
+	redis, _ := startRedis(t)
+	out, said := program.Reading("\uFEFFbob\r\n\nx@y\ncarol\n").Run(t, 1, "-redis", redis, "-apply", "art")
+	WantEqual(t, "output", out, "added bob\n")
+	WantText(t, errors.New(said), "stopped at x@y")
+	WantNames(t, "users", Stored(t, srv, "art").Users, "alice", "bob")
+}
+
+// With no argument, it stops after it has made its client, and sends nothing.
+func TestALoginGoesOverHTTPOnlyIfAllowed(t *testing.T) {
+	program := clitest.Program{}.With("SWARM_URL=http://swarm.invalid")
+	for _, program := range []clitest.Program{program.With("SWARM_USER=bot", "SWARM_TICKET=T"), program.With("P4USER=bot", "P4PASSWD=T")} {
+		program.Says(t, 1, "https")
+		program.With("SWARM_INSECURE_HTTP=1").Says(t, 2, "a name is missing")
+	}
+}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/swarmsdk/swarm/examples/internal/demo"
 	"github.com/swarmsdk/swarm/groupsync"
+	"github.com/swarmsdk/swarm/internal/rules"
 )
 
 // aroundName is what a shell may leave on each side of a name.
@@ -23,20 +24,26 @@ type keeper struct {
 func (k *keeper) add(value string) error {
 	value = strings.TrimSpace(value)
 	k.values, k.kept, k.loses = append(k.values, value), map[string][]string{}, map[string]bool{}
-	k.folded = append(k.folded, demo.Lower(value)) // a comma is legal in a name
+	k.folded = append(k.folded, rules.Fold(value)) // a comma is legal in a name
 	for name := range strings.SplitSeq(value, ",") {
-		name = strings.TrimSpace(name)
-		if bare := strings.Trim(name, aroundName); bare == "" || strings.ContainsAny(bare, " \t\n*@#") {
-			demo.Warn("-keep %q keeps nobody: it takes whole names, with commas between", name)
-		}
-		k.folded = append(k.folded, demo.Lower(name))
+		k.folded = append(k.folded, rules.Fold(strings.TrimSpace(name)))
 	}
 	return nil
 }
 
+func (k *keeper) warnOfNonNames() {
+	for _, value := range k.values {
+		for name := range strings.SplitSeq(value, ",") {
+			if bare := strings.Trim(name, aroundName); bare == "" || strings.ContainsAny(bare, " \t\n*@#") {
+				demo.Warn("-keep %q keeps nobody: it takes whole names, with commas between", strings.TrimSpace(name))
+			}
+		}
+	}
+}
+
 // keeps is for WithKeep, which asks it of each name that the file would remove.
 func (k *keeper) keeps(group, name string) bool {
-	name = demo.Lower(name)
+	name = rules.Fold(name)
 	if !slices.ContainsFunc(k.folded, func(given string) bool { return spells(given, name) }) {
 		k.loses[group] = true
 		return false
@@ -67,7 +74,7 @@ func (k *keeper) warnings(plan *groupsync.Plan) []string {
 	slices.Sort(kept)
 	kept = slices.Compact(kept)
 	isUsed := func(given string) bool {
-		given = demo.Lower(given)
+		given = rules.Fold(given)
 		return slices.ContainsFunc(kept, func(name string) bool { return spells(given, name) })
 	}
 	var idle []string

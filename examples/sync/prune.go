@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"path"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/swarmsdk/swarm/examples/internal/demo"
 	"github.com/swarmsdk/swarm/groupsync"
+	"github.com/swarmsdk/swarm/internal/rules"
 )
 
 var regexpSyntax = regexp.MustCompile(`^\^|\$$|\.[*+]|\][+{]|\\[dw]|\(`)
@@ -23,9 +25,7 @@ type pruner struct {
 
 func (p *pruner) add(pattern string) error {
 	if pattern == "" {
-		demo.Warn("an empty -prune matches nothing, and cancels each -prune before it")
-		p.patterns = nil
-		return nil
+		return errors.New("the pattern is empty; to delete nothing, leave -prune out")
 	}
 	p.patterns = append(p.patterns, pattern)
 	_, err := path.Match(pattern, "")
@@ -64,7 +64,7 @@ func (p *pruner) warnings(d groupsync.Desired) (warnings []string) {
 // nearMisses names a few of the groups that a looser match would prune, and why each stays.
 func (p *pruner) nearMisses() string {
 	fold := func(s string) (lower, loose string) {
-		lower = demo.Lower(s)
+		lower = rules.Fold(s)
 		return lower, strings.ReplaceAll(lower, "/", "\x00")
 	}
 	lowerPatterns, loosePatterns := make([]string, len(p.patterns)), make([]string, len(p.patterns))
@@ -72,7 +72,7 @@ func (p *pruner) nearMisses() string {
 		lowerPatterns[i], loosePatterns[i] = fold(pattern)
 	}
 	byReason := map[string][]string{}
-	for _, id := range p.lacking {
+	for _, id := range slices.Compact(slices.Sorted(slices.Values(p.lacking))) {
 		if lower, loose := fold(id); matchesAny(loosePatterns, loose) && !matchesAny(p.patterns, id) {
 			reason := "* stops at a / (only p4 can delete such a group)"
 			if matchesAny(lowerPatterns, lower) {
@@ -83,7 +83,12 @@ func (p *pruner) nearMisses() string {
 	}
 	var parts []string
 	for _, reason := range slices.Sorted(maps.Keys(byReason)) {
-		parts = append(parts, firstFew(byReason[reason], 3)+", since "+reason)
+		ids := byReason[reason]
+		list := strings.Join(ids[:min(len(ids), 3)], ", ")
+		if len(ids) > 3 {
+			list += fmt.Sprintf(" and %d more", len(ids)-3)
+		}
+		parts = append(parts, list+", since "+reason)
 	}
 	return strings.Join(parts, "; ")
 }

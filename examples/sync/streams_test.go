@@ -25,16 +25,16 @@ func TestOutputDoesNotDecideWhatIsWritten(t *testing.T) {
 	bob, carol := save(t, giving(ids, "bob")), save(t, giving(ids, "carol"))
 
 	gone.Run(t, 3, "-exit-code", bob)
-	_, said := gone.Run(t, 0, "-refresh", "-apply", bob)
+	_, said := gone.Run(t, 0, "-apply", bob)
 	testkit.WantEqual(t, "errors", said, "")
 	testkit.WantEqual(t, "groups with bob", strings.Count(fmt.Sprint(srv.Groups()), "bob"), 12)
 
-	for _, flag := range []string{"-refresh", "-exit-code", "-check", "-apply"} {
+	for _, flag := range []string{"-strict=false", "-exit-code", "-check", "-apply"} {
 		unwritable.Says(t, 1, "the output is incomplete", flag, carol)
 	}
 	testkit.WantEqual(t, "groups with carol", strings.Count(fmt.Sprint(srv.Groups()), "carol"), 12)
 
-	cmd := gone.Command(t, "-apply", "-keep", "a b", bob) // which warns on standard error as it is parsed
+	cmd := gone.Command(t, "-apply", "-keep", "a b", bob) // which warns on standard error
 	cmd.Stderr = cmd.Stdout
 	clitest.Start(t, cmd)(0)
 	testkit.WantEqual(t, "groups with bob", strings.Count(fmt.Sprint(srv.Groups()), "bob"), 12)
@@ -43,11 +43,6 @@ func TestOutputDoesNotDecideWhatIsWritten(t *testing.T) {
 		program.Says(t, 1, "encode", "-export")
 		program.Says(t, 1, "encode", "-export", "-")
 	}
-}
-
-func TestAnApplyWithNoRefreshSaysSo(t *testing.T) {
-	clitest.WarnsOfTheCache(t, save(t, `{"art": {"name": "Art"}}`), demo.Studio()...)
-	clitest.WarnsOfTheCache(t, save(t, `{"art": {}}`), demo.Studio()...)
 }
 
 func TestADashIsAStandardStream(t *testing.T) {
@@ -79,7 +74,7 @@ func TestASignalEndsAnApplyWithItsSummary(t *testing.T) {
 
 func TestASignalAtAnyRequestIsAFailure(t *testing.T) {
 	program := clitest.Program{}.Reading(`{"art": {"users": ["alice", "grace"]}, "new": {"users": ["bob"]}}`)
-	for _, args := range []string{"-", "-exit-code -", "-refresh -export", "-apply -", "-apply -exit-code -prune old-* -"} {
+	for _, args := range []string{"-", "-exit-code -", "-export", "-apply -", "-apply -exit-code -prune old-* -"} {
 		t.Run(args, func(t *testing.T) { program.InterruptEach(t, demo.Studio(), 0, 1, strings.Fields(args)...) })
 	}
 }
@@ -88,7 +83,7 @@ func TestASignalEndsAWaitForInput(t *testing.T) {
 	clitest.OnEachSignal(t, func(t *testing.T, signal os.Signal) {
 		for _, args := range [][]string{{"-apply", "-"}, {"-check", "-"}, {"/dev/stdin"}} {
 			r, w := clitest.Pipe(t)
-			cmd := clitest.Program{}.Command(t, args...)
+			cmd := clitest.Demo.Command(t, args...)
 			cmd.Stdin = r
 			wait := clitest.Start(t, cmd)
 			r.Close()

@@ -14,28 +14,28 @@ import (
 
 const (
 	noSlip   = `{"art": {"users": ["alice", "grace"]}}`
-	template = `{"art": {"owners": ["${LEAD}"]}}`
+	misspelt = `{"art": {"owners": ["carrol"]}}`
 )
 
 func TestStrictAppliesNoPlanWithAWarning(t *testing.T) {
 	for _, tt := range []struct{ flags, file, warning string }{
-		{"-apply", template, "one of :(){}"},
+		{"-apply", misspelt, "do not exist"},
 		{"-apply -exit-code", `{"Art": {"users": ["alice"]}}`, `looks like "art"`},
-		{"-exit-code", template, "one of :(){}"},
+		{"-exit-code", misspelt, "do not exist"},
 		{"-prune none-*", `{}`, "matches no group"},
 		{"-apply -prune none-*", noSlip, "matches no group"},
-		{"-apply -prune=", noSlip, "an empty -prune"},
 		{"-apply -keep bobb", noSlip, "match no name"},
 		{"-apply -keep svc-*", `{"art": {"name": "Art"}}`, "keeps nobody"},
 		{"-apply -max-losses 0 -max-losses 9", noSlip, "takes one value"},
 	} {
 		program, srv := clitest.Against(t, "root", demo.Studio()...)
+		before := fmt.Sprint(srv.Groups())
 		args := append(testkit.Names(tt.flags), save(t, tt.file))
 		out, said := program.Run(t, 1, append([]string{"-strict"}, args...)...)
 		if !strings.Contains(out+said, tt.warning) || !strings.Contains(said, "nothing was applied") {
 			t.Errorf("with %s it printed %q and said %q", tt.flags, out, said)
 		}
-		testkit.WantEqual(t, "requests but GET", strings.Trim(strings.ReplaceAll(testkit.Methods(srv), "GET", ""), " "), "")
+		testkit.WantEqual(t, "groups", fmt.Sprint(srv.Groups()), before)
 
 		code := 0
 		if strings.Contains(tt.flags, "-exit-code") {
@@ -50,7 +50,7 @@ func TestStrictLetsAPlanWithNoWarningPass(t *testing.T) {
 	program, srv := clitest.Against(t, "root", demo.Studio()...)
 	file := save(t, noSlip)
 	program.Run(t, 3, "-strict", "-exit-code", file)
-	program.Says(t, 0, "-refresh brings those in", "-strict", "-apply", file)
+	program.Run(t, 0, "-strict", "-apply", file)
 	testkit.WantNames(t, "users", testkit.Stored(t, srv, "art").Users, "alice", "grace")
 	program.Prints(t, 0, "No changes.\n", "-strict", "-exit-code", file)
 	program.Says(t, 2, "does not go with", "-strict", "-export")
@@ -58,11 +58,10 @@ func TestStrictLetsAPlanWithNoWarningPass(t *testing.T) {
 
 func TestAnAcceptedWarningIsMarkedAndDoesNotCount(t *testing.T) {
 	for _, tt := range []struct{ flags, file, text string }{
-		{"-check", template, "one of :(){}"},
+		{"-exit-code=false", misspelt, "do not exist"},
 		{"-apply", `{"Art": {"users": ["alice"]}}`, `looks like "art"`},
 		{"-prune none-*", noSlip, `-prune "none-*" matches no group`},
 		{"-keep bobb", noSlip, "match no name"},
-		{"-prune=", noSlip, "an empty -prune"},
 		{"-max-losses 0 -max-losses 9", noSlip, "takes one value"},
 		{"-max-deletes 1", noSlip, "does nothing"},
 	} {
@@ -79,11 +78,11 @@ func TestAnAcceptedWarningIsMarkedAndDoesNotCount(t *testing.T) {
 
 func TestEachWarningMustBeAccepted(t *testing.T) {
 	program, srv := clitest.Against(t, "root", demo.Studio()...)
-	args := []string{"-accept", "one of :(){}", "-strict", "-apply", "-exit-code", save(t, template)}
+	args := []string{"-accept", "matches no group", "-prune", "none-*", "-strict", "-apply", "-exit-code", save(t, misspelt)}
 	program.Shows(t, 1, "\nwarning: these users will be added but do not exist", args...)
 	testkit.WantNames(t, "owners", testkit.Stored(t, srv, "art").Owners, "carol")
 	program.Run(t, 3, append([]string{"-accept", "do not exist"}, args...)...)
-	testkit.WantNames(t, "owners", testkit.Stored(t, srv, "art").Owners, "${LEAD}")
+	testkit.WantNames(t, "owners", testkit.Stored(t, srv, "art").Owners, "carrol")
 }
 
 func TestAnEmptyTextIsAWrongArgument(t *testing.T) {
@@ -94,21 +93,4 @@ func TestAnEmptyTextIsAWrongArgument(t *testing.T) {
 		}
 	}
 	testkit.WantEqual(t, "requests", testkit.Methods(srv), "")
-}
-
-func TestCheckWarnsOfNamesThatSwarmCannotCache(t *testing.T) {
-	var program clitest.Program
-	for file, names := range map[string]string{
-		template: `"${LEAD}" in "art"`,
-		`{"b": {"users": ["a:", "a", "(a"], "owners": ["a:"]}, "a": {"users": ["a)", "{a", "a}"]}}`: `"a)" in "a", "a}" in "a", "{a" in "a", "(a" in "b", "a:" in "b"`,
-		fmt.Sprintf(`{"a": {"users": ["%s"]}}`, strings.Join(testkit.Numbered(":", 12), `","`)):     `":00009" in "a" and 2 more`,
-	} {
-		out, said := program.Run(t, 0, "-check", save(t, file))
-		if out != "No faults found.\n" || !strings.HasPrefix(said, "warning: ") || !strings.HasSuffix(said, names+"\n") {
-			t.Errorf("it printed %q and said %q", out, said)
-		}
-		program.Prints(t, 1, "", "-check", "-strict", save(t, file))
-	}
-	program.Prints(t, 0, "No faults found.\n", "-check", "-strict", save(t, `{"art": {"subgroups": ["a:"], "name": "Art (EU)"}}`))
-	program.Says(t, 2, "no other flag", "-check", "-strict", "-apply", "groups.json")
 }

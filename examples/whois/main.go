@@ -11,8 +11,8 @@ import (
 	"github.com/swarmsdk/swarm/examples/internal/demo"
 )
 
-const usage = `usage: whois USER
-       whois -group GROUP
+const usage = `usage: whois [-demo] USER
+       whois [-demo] -group GROUP
 
 Whois shows USER's roles in groups and projects, or GROUP's members and what else
 they get by being in it, each with the subgroups that lead there.
@@ -20,13 +20,16 @@ they get by being in it, each with the subgroups that lead there.
 
 func main() {
 	group := flag.Bool("group", false, "take the argument for a group")
-	demo.Main(usage, func(ctx context.Context, client *swarm.Client, name string) error {
+	demo.Run(usage, func(ctx context.Context, name string) error {
+		client, err := demo.Connect(ctx)
+		if err != nil {
+			return err
+		}
 		sample := "alice"
 		if *group {
 			sample = "studio"
 		}
-		name, err := demo.Arg(name, sample)
-		if err != nil {
+		if name, err = demo.Arg(name, sample); err != nil {
 			return err
 		}
 		access, err := client.Groups.Access(ctx)
@@ -58,12 +61,9 @@ func showGroup(access *swarm.Access, id string) error {
 	if err != nil {
 		return err
 	}
+	roleOf := memberships(access, id)
 	for _, user := range members {
-		for _, role := range access.RolesOf(user) {
-			if role.Kind == swarm.RoleMember && demo.SameName(access.Directory, role.Group, id) {
-				demo.Printf("%s: %s\n", demo.Name(user), demo.Describe(role))
-			}
-		}
+		demo.Printf("%s: %s\n", demo.Name(user), demo.Describe(roleOf(user)))
 	}
 	demo.Println("Members in all:", len(members))
 	for _, role := range access.UsesOf(id) {

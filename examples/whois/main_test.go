@@ -13,7 +13,7 @@ import (
 func TestMain(m *testing.M) { clitest.Main(m, main) }
 
 func TestOnTheEmbeddedServer(t *testing.T) {
-	var program clitest.Program
+	program := clitest.Demo
 	program.Prints(t, 0, `member of art
 member of engine, through tools
 member of studio, through art
@@ -36,7 +36,6 @@ Each is also: member of studio
 	program.Says(t, 1, "the quotes in 'art'", "-group", "'art'")
 	program.Says(t, 1, "pass -group", "studio")
 	program.Says(t, 0, "usage: whois", "-h")
-	program.With("P4USER=bot", "P4PASSWD=T").Says(t, 0, "this is a fake server", "alice")
 }
 
 func TestCyclesAndCase(t *testing.T) {
@@ -59,9 +58,11 @@ func TestProjectsAndP4sLogin(t *testing.T) {
 	program.Prints(t, 0, "member of art, through project game\nmember of project all, through project game\nmember of project game\n"+caveat, "bob")
 	program.Prints(t, 0, "alice: member of art\nbob: member of art, through project game\nMembers in all: 2\n"+caveat, "-group", "art")
 
-	// An old password does not hide the ticket, and a whole login for someone else wins.
+	// An old password does not hide the ticket, and the user of p4's files wins, as it does for p4.
 	program.With("P4USER=ada", "P4PASSWD=old").Prints(t, 0, "member of art\n"+caveat, "alice")
-	program.With("P4USER=root", "P4PASSWD="+srv.Ticket("root")).Prints(t, 0, "member of art\n", "alice")
+	program.With("SWARM_USER=ada", "P4USER=ada", "P4PASSWD=old").Prints(t, 0, "member of art\n"+caveat, "alice")
+	program.With("P4USER=root", "P4PASSWD="+srv.Ticket("root")).Prints(t, 0, "member of art\n"+caveat, "alice")
+	program.With("P4ENVIRO=", "P4USER=root", "P4PASSWD="+srv.Ticket("root")).Prints(t, 0, "member of art\n", "alice")
 
 	// With no login anywhere, it goes on without one.
 	program.With("P4ENVIRO=").Says(t, 1, "401", "bob")
@@ -71,16 +72,25 @@ func TestProjectsAndP4sLogin(t *testing.T) {
 	}
 }
 
-func TestAMissingURLIsNotTheFake(t *testing.T) { clitest.RefusesTheFake(t) }
+func TestAMissingURLIsNotTheFake(t *testing.T) { clitest.UsesTheFakeOnlyWithDemo(t) }
 
 func TestLostOutputIsAnErrorUnlessTheReaderHasGone(t *testing.T) {
-	clitest.Program{}.Unwritable(t).Says(t, 1, "the output is incomplete", "alice")
-	clitest.Program{}.ReaderGone(t).Run(t, 0, "alice")
-	clitest.Program{}.ReaderGone(t).Says(t, 1, "is not a user", "nobody")
+	clitest.Demo.Unwritable(t).Says(t, 1, "the output is incomplete", "alice")
+	clitest.Demo.ReaderGone(t).Run(t, 0, "alice")
+	clitest.Demo.ReaderGone(t).Says(t, 1, "is not a user", "nobody")
 }
 
 func TestASignalAtAnyRequestIsAFailure(t *testing.T) {
 	for _, args := range []string{"alice", "grace", "-group studio"} {
 		t.Run(args, func(t *testing.T) { clitest.Program{}.InterruptEach(t, demo.Studio(), 0, 1, strings.Fields(args)...) })
+	}
+}
+
+// With no argument, it stops after it has made its client, and sends nothing.
+func TestALoginGoesOverHTTPOnlyIfAllowed(t *testing.T) {
+	program := clitest.Program{}.With("SWARM_URL=http://swarm.invalid")
+	for _, program := range []clitest.Program{program.With("SWARM_USER=bot", "SWARM_TICKET=T"), program.With("P4USER=bot", "P4PASSWD=T")} {
+		program.Says(t, 1, "https")
+		program.With("SWARM_INSECURE_HTTP=1").Says(t, 2, "a name is missing")
 	}
 }

@@ -33,12 +33,15 @@ func Main(m *testing.M, main func()) {
 	main()
 }
 
-// Program runs the example. The zero Program uses the example's embedded server.
+// Program runs the example. The zero Program has no server.
 type Program struct {
-	env    []string
-	stdin  string
-	stdout io.Writer
+	flags, env []string
+	stdin      string
+	stdout     io.Writer
 }
+
+// Demo runs the example on its embedded server.
+var Demo = Program{flags: []string{"-demo"}}
 
 // Against starts a server, and returns a Program logged in to it as user.
 func Against(t *testing.T, user string, opts ...swarmtest.Option) (Program, *swarmtest.Server) {
@@ -77,15 +80,16 @@ func (p Program) AsP4(t *testing.T, srv *swarmtest.Server, user string) Program 
 	return p.With("SWARM_USER=", "SWARM_TICKET=", "P4ENVIRO="+enviro)
 }
 
-// Command returns the example's process, which sees none of the machine's own logins.
+// Command returns the example's process, which sees none of the machine's own logins and locks.
 func (p Program) Command(t *testing.T, args ...string) *exec.Cmd {
 	t.Helper()
-	cmd := exec.CommandContext(t.Context(), os.Args[0], args...)
+	cmd := exec.CommandContext(t.Context(), os.Args[0], slices.Concat(p.flags, args)...)
 	own := slices.DeleteFunc(os.Environ(), func(setting string) bool {
 		return strings.HasPrefix(setting, "P4") || strings.HasPrefix(setting, "SWARM_")
 	})
 	home := t.TempDir()
-	cmd.Env = slices.Concat(own, []string{asProgram + "=1", "GORACE=atexit_sleep_ms=0", "HOME=" + home, "USERPROFILE=" + home}, p.env)
+	homes := []string{"HOME=" + home, "USERPROFILE=" + home, "XDG_CACHE_HOME=" + home, "LocalAppData=" + home}
+	cmd.Env = slices.Concat(own, homes, []string{asProgram + "=1", "GORACE=atexit_sleep_ms=0"}, p.env)
 	if cmd.Stdout = p.stdout; p.stdin != "" {
 		cmd.Stdin = strings.NewReader(p.stdin)
 	}
@@ -140,31 +144,13 @@ func (p Program) Says(t *testing.T, wantCode int, want string, args ...string) {
 	}
 }
 
-// RefusesTheFake checks that the example fails if a server is meant but has no URL.
-func RefusesTheFake(t *testing.T, args ...string) {
+// UsesTheFakeOnlyWithDemo checks that the example never takes one kind of server for the other.
+func UsesTheFakeOnlyWithDemo(t *testing.T, args ...string) {
 	t.Helper()
-	for _, env := range []string{"SWARM_URL=", "SWARM_USER=bot", "SWARM_TICKET=T", "SWARM_URL= SWARM_USER=bot SWARM_TICKET=T"} {
-		name, _, _ := strings.Cut(env, "=")
-		out, said := Program{env: strings.Fields(env)}.Run(t, 1, args...)
-		if out != "" || !strings.Contains(said, name) || !strings.Contains(said, "SWARM_URL") {
-			t.Errorf("with %s it printed %q and said %q", env, out, said)
-		}
+	for _, env := range []string{"", "SWARM_URL=", "SWARM_USER=bot SWARM_TICKET=T", "P4USER=bot P4PASSWD=T"} {
+		Program{env: strings.Fields(env)}.Says(t, 2, "set SWARM_URL to your Swarm's URL, or pass -demo", args...)
 	}
-}
-
-// WarnsOfTheCache checks that only -apply without -refresh, on a real server, warns of the cache.
-func WarnsOfTheCache(t *testing.T, arg string, opts ...swarmtest.Option) {
-	t.Helper()
-	run := func(flags ...string) (stdout, stderr string) {
-		program, _ := Against(t, "root", opts...)
-		return program.Run(t, 0, append(flags, arg)...)
-	}
-	out, said := run("-apply")
-	testkit.WantEqual(t, "the warning", said, "warning: this goes by Swarm's cache, which can lack changes made with p4; -refresh brings those in\n")
-	refreshed, said := run("-refresh", "-apply")
-	testkit.WantEqual(t, "all that -refresh prints", refreshed+said, out)
-	_, said = run()
-	testkit.WantEqual(t, "errors without -apply", said, "")
-	_, said = Program{}.Run(t, 0, "-apply", arg)
-	testkit.WantEqual(t, "errors on the fake", said, "SWARM_URL is not set, so this is a fake server.\n")
+	program, srv := Against(t, "root")
+	program.Says(t, 0, "this is a fake server", append([]string{"-demo"}, args...)...)
+	testkit.WantEqual(t, "requests", testkit.Methods(srv), "")
 }

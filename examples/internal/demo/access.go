@@ -14,13 +14,11 @@ func ShowRoles(roles []swarm.Role) {
 	}
 }
 
-// IsLasting reports whether a gap is a lack of rights or of a route, which running
-// again would not mend.
-func IsLasting(gap error) bool {
-	return errors.Is(gap, swarm.ErrForbidden) || errors.Is(gap, errors.ErrUnsupported)
-}
+// GapsUsage describes what ShowGaps does.
+const GapsUsage = `It also says what it could not see. That is a failure, with exit code 1, unless
+the account lacks the right to see it or the server has no way to show it.`
 
-// ShowGaps prints each gap once. It fails unless all are lasting.
+// ShowGaps prints each gap once. It fails if running again may mend one.
 func ShowGaps(gaps []error) (err error) {
 	shown := map[string]bool{}
 	for _, gap := range gaps {
@@ -28,7 +26,7 @@ func ShowGaps(gaps []error) (err error) {
 			shown[gap.Error()] = true
 			Println("Not seen:", gap)
 		}
-		if !IsLasting(gap) {
+		if !errors.Is(gap, swarm.ErrForbidden) && !errors.Is(gap, errors.ErrUnsupported) {
 			err = errors.New("the answer may be incomplete; see what was not seen, and run this again")
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/rules"
 )
 
 // Account is what Swarm's list of users says of a name.
@@ -31,7 +32,7 @@ func FindAccount(ctx context.Context, client *swarm.Client, access *swarm.Access
 	}
 	var known, meant []string
 	for _, u := range users {
-		if known = append(known, u.ID); Lower(u.Email) == Lower(name) || Lower(u.FullName) == Lower(name) {
+		if known = append(known, u.ID); rules.Fold(u.Email) == rules.Fold(name) || rules.Fold(u.FullName) == rules.Fold(name) {
 			meant = append(meant, Name(u.ID))
 		}
 	}
@@ -74,7 +75,7 @@ func nearest(name string, known []string) (found []string) {
 	slices.Sort(known)
 	best := 2
 	for _, other := range slices.Compact(known) {
-		switch d := distance([]rune(Lower(name)), []rune(Lower(other))); {
+		switch d := distance([]rune(rules.Fold(name)), []rune(rules.Fold(other))); {
 		case d < best:
 			best, found = d, []string{Name(other)}
 		case d == best:

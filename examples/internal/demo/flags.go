@@ -23,8 +23,7 @@ func warnOfQuotes(arg string) {
 }
 
 // warnOfSlips warns of quotes that were left on, and of a flag that takes one value and is
-// given two: package flag keeps the last, and says nothing. It must come before flag.Parse,
-// which exits on a bad value. A flag.Func sees every value, and has to check them itself.
+// given two: package flag keeps the last, and says nothing.
 func warnOfSlips() {
 	trial, last := flag.NewFlagSet("", flag.ContinueOnError), map[string]string{}
 	trial.SetOutput(io.Discard)

@@ -7,21 +7,16 @@ import (
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
-// Groups returns the groups of the embedded server.
-func Groups() []swarm.Group {
-	return []swarm.Group{
-		{ID: "studio", Users: []string{"erin"}, Subgroups: []string{"art", "engine"}},
-		{ID: "art", Users: []string{"alice", "bob"}, Owners: []string{"carol"}},
-		{ID: "engine", Users: []string{"dave"}, Owners: []string{"bob"}, Subgroups: []string{"tools"}},
-		{ID: "tools", Users: []string{"alice", "frank"}},
-		{ID: "old-prototype", Users: []string{"frank"}},
-	}
-}
-
 // Studio returns all that the embedded server holds.
 func Studio() []swarmtest.Option {
 	opts := []swarmtest.Option{
-		swarmtest.WithGroups(Groups()...),
+		swarmtest.WithGroups(
+			swarm.Group{ID: "studio", Users: []string{"erin"}, Subgroups: []string{"art", "engine"}},
+			swarm.Group{ID: "art", Users: []string{"alice", "bob"}, Owners: []string{"carol"}},
+			swarm.Group{ID: "engine", Users: []string{"dave"}, Owners: []string{"bob"}, Subgroups: []string{"tools"}},
+			swarm.Group{ID: "tools", Users: []string{"alice", "frank"}},
+			swarm.Group{ID: "old-prototype", Users: []string{"frank"}},
+		),
 		swarmtest.WithProjects(swarmtest.Project{
 			ID: "game", Members: []string{"erin"}, Subgroups: []string{"tools"}, Reviewers: []swarmtest.Reviewer{{Group: "tools"}},
 		}),

@@ -11,10 +11,6 @@ import (
 var (
 	accepted []string
 	warned   bool
-
-	// Warnings wait until every flag is read, since a later one may accept them.
-	waiting   []string
-	flagsRead bool
 )
 
 // Accept is a flag.Func. It accepts the warnings that contain text.
@@ -41,17 +37,7 @@ func Weigh(warning string) string {
 // Warned reports whether a warning was not accepted.
 func Warned() bool { return warned }
 
-// Warn weighs a warning, and prints it on standard error.
+// Warn weighs a warning, and prints it on standard error. Call it once the flags are read.
 func Warn(format string, args ...any) {
-	waiting = append(waiting, fmt.Sprintf(format, args...))
-	if flagsRead {
-		printWaiting()
-	}
-}
-
-func printWaiting() {
-	for _, warning := range waiting {
-		fmt.Fprintln(os.Stderr, "warning:", Weigh(warning))
-	}
-	waiting, flagsRead = nil, true
+	fmt.Fprintln(os.Stderr, "warning:", Weigh(fmt.Sprintf(format, args...)))
 }
