@@ -93,7 +93,7 @@ func TestNoGroupIsLeftBehind(t *testing.T) {
 }
 
 func TestASignalAtAnyRequestIsAFailure(t *testing.T) {
-	const ofTheDelete = 1 // which no signal stops
+	const ofTheDelete = 2 // with its look at the queue; no signal stops them
 	groups := []swarmtest.Option{testkit.WithIDs("art", "ops", "qa")}
 	clitest.Program{}.InterruptEach(t, groups, 0, 1)
 	clitest.Program{}.InterruptEach(t, groups, ofTheDelete, 1, "-write")
