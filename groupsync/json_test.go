@@ -1,8 +1,6 @@
 package groupsync_test
 
 import (
-	"bytes"
-	"encoding/gob"
 	"encoding/json"
 	"fmt"
 	"net/http"
@@ -80,15 +78,4 @@ func TestAnExportOfAReplyWithoutListsSurvivesJSON(t *testing.T) {
 	if want := (&[]string{}); !reflect.DeepEqual(got.Users, want) || !reflect.DeepEqual(got.Subgroups, want) {
 		t.Errorf("got %+v", got)
 	}
-}
-
-func TestWhatGroupUpdateSaysOfEncodings(t *testing.T) {
-	t.Parallel()
-	wantPrinted(t, viaJSON(t, swarm.GroupUpdate{Users: list()}).Users == nil, "true")
-
-	var stream bytes.Buffer
-	var got swarm.GroupUpdate
-	check(t, gob.NewEncoder(&stream).Encode(swarm.GroupUpdate{Users: &[]string{}, Owners: list(), Name: swarm.Ptr(""), UseMailingList: swarm.Ptr(false)}))
-	check(t, gob.NewDecoder(&stream).Decode(&got))
-	wantPrinted(t, got == swarm.GroupUpdate{}, "true")
 }

@@ -20,13 +20,16 @@ func FuzzReply(f *testing.F) {
 		}
 	}
 	f.Add(uint16(0), LoginPage)
+	f.Add(uint16(0), "\uFEFF"+`{"group":{"Group":"art","Users":["alice"]}}`)
+	f.Add(uint16(0), "\uFEFF\n\uFEFF")
 	f.Fuzz(func(t *testing.T, above200 uint16, body string) {
 		status := 200 + int(above200)%400
 		c := Canned(t, status, body)
+		text := strings.TrimLeft(body, "\uFEFF \t\r\n") // PHP may print marks before a reply
 		for _, call := range Calls {
 			err := call.Run(t.Context(), c)
 			switch {
-			case err == nil && (status >= 300 || body != "" && !json.Valid([]byte(strings.TrimSpace(body)))):
+			case err == nil && (status >= 300 || text != "" && !json.Valid([]byte(strings.TrimSpace(text)))):
 				t.Errorf("%s succeeded", call.Name)
 			case err != nil && (len(err.Error()) > 20_000 || strings.ContainsFunc(err.Error(), unicode.IsControl)):
 				t.Errorf("%s: unsafe error %q", call.Name, err)
