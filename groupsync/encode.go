@@ -1,12 +1,15 @@
 package groupsync
 
 import (
+	"bufio"
 	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/internal/optional"
@@ -30,8 +33,9 @@ type entry struct {
 }
 
 // Encode writes d as UTF-8 JSON that suits a diff: groups and lists are sorted,
-// with one name a line and no comments. Text that is not valid UTF-8, or an unknown
-// notification, is [swarm.ErrInvalid], and then nothing is written.
+// with one name a line and no comments. Control characters and direction marks are escaped.
+// Text that is not valid UTF-8, or an unknown notification, is [swarm.ErrInvalid], and then
+// nothing is written.
 func Encode(w io.Writer, d Desired) error {
 	entries := make(map[string]entry, len(d))
 	for id, u := range d {
@@ -49,13 +53,27 @@ func Encode(w io.Writer, d Desired) error {
 		}
 		entries[id] = entry(u)
 	}
-	enc := json.NewEncoder(w)
+	var text strings.Builder
+	enc := json.NewEncoder(&text)
 	enc.SetEscapeHTML(false)
 	enc.SetIndent("", "  ")
-	if err := enc.Encode(entries); err != nil {
+	if err := cmp.Or(enc.Encode(entries), writeEscaped(w, text.String())); err != nil {
 		return fmt.Errorf("groupsync: encode: %w", err)
 	}
 	return nil
+}
+
+// writeEscaped escapes what encoding/json leaves raw, but a terminal or a diff would obey.
+func writeEscaped(w io.Writer, text string) error {
+	out := bufio.NewWriter(w)
+	for _, r := range text {
+		if r > '~' && unicode.In(r, unicode.Cc, unicode.Bidi_Control) {
+			fmt.Fprintf(out, `\u%04x`, r)
+		} else {
+			_, _ = out.WriteRune(r) // Flush returns the error
+		}
+	}
+	return out.Flush()
 }
 
 func checkUTF8(id string, u swarm.GroupUpdate) error {
