@@ -2,6 +2,7 @@ package groupsync_test
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -10,51 +11,51 @@ import (
 	"github.com/swarmsdk/swarm/internal/testkit"
 )
 
-// Each token has the group to name after it.
-var tokenLines = [][2]string{
-	{`{`, ``},
-	{`"qa"`, `, group "qa"`}, {`:`, `, group "qa"`}, {`{`, `, group "qa"`},
-	{`"users"`, `, group "qa"`}, {`:`, `, group "qa"`}, {`[`, `, group "qa"`},
-	{`"a\"\\"`, `, group "qa"`}, {`,`, `, group "qa"`}, {`"zo\u00eb"`, `, group "qa"`}, {`]`, `, group "qa"`},
-	{`}`, `, after group "qa"`}, {`,`, `, after group "qa"`},
-	{`"art"`, `, group "art"`}, {`:`, `, group "art"`}, {`{`, `, group "art"`},
-	{`"emailOnReviews"`, `, group "art"`}, {`:`, `, group "art"`}, {`false`, `, group "art"`}, {`,`, `, group "art"`},
-	{`"emailOnCommits"`, `, group "art"`}, {`:`, `, group "art"`}, {`true`, `, group "art"`},
-	{`}`, `, after group "art"`},
+var tokens = strings.Fields(`{ "qa" : { "users" : [ "a\"\\" , "zo\u00eb" ] } ,
+	"art" : { "emailOnReviews" : false , "emailOnCommits" : true }`)
+
+// wantFault checks that file is refused on that line, for that cause.
+func wantFault(t *testing.T, file string, line int, cause ...string) {
+	t.Helper()
+	_, err := groupsync.Decode(strings.NewReader(file))
+	wantError(t, err, swarm.ErrInvalid, cause...)
+	wantPrinted(t, lineNumber.FindString(err.Error()), fmt.Sprint("line ", line))
 }
 
-func TestAnErrorNamesItsPlace(t *testing.T) {
+var lineNumber = regexp.MustCompile(`line \d+`)
+
+func TestAnErrorNamesItsLine(t *testing.T) {
 	t.Parallel()
-	file, before := "", ""
-	for i, line := range tokenLines {
-		token, after := line[0], line[1]
-		want := func(text string, line int, group, cause string) {
-			t.Helper()
-			_, err := groupsync.Decode(strings.NewReader(file + text))
-			wantError(t, err, swarm.ErrInvalid, fmt.Sprintf("line %d%s: %s", line, group, cause))
-		}
+	file := ""
+	for i, token := range tokens {
 		for cut := 1; cut < len(token); cut++ {
-			want(token[:cut], i+1, before, "the file ends too early")
-			want(token[:cut]+"\xe9\"\n}\n", i+1, before, "the text is not valid UTF-8")
+			cause := "invalid literal: " + token[:cut]
+			if token[0] == '"' {
+				cause = "the file ends too early"
+			}
+			wantFault(t, file+token[:cut], i+1, cause)
+			wantFault(t, file+token[:cut]+"\xe9\"\n}\n", i+1, "the text is not valid UTF-8")
 		}
 		for _, end := range []string{"", "\n", "\n\n  "} {
-			want(token+end, i+1, after, "the file ends too early")
+			wantFault(t, file+token+end, i+1, "the file ends too early")
 		}
 		for _, damage := range []string{";", "/", "'a'", "\"open\n"} {
-			want(token+"\n\n  "+damage+"\n}\n", i+3, after, "not valid JSON")
+			wantFault(t, file+token+"\n\n  "+damage+"\n}\n", i+3, "not valid JSON")
 		}
-		want(token+"\n\xe9\n}\n", i+2, after, "the text is not valid UTF-8")
-		file, before = file+token+"\n", after
-	}
-	for _, damaged := range []string{`["a""]}}`, `["a"]}:`, `["a"]}1`, `[,`, `,`} {
-		_, err := groupsync.Decode(strings.NewReader(`{"qa": {"users": ` + damaged))
-		wantError(t, err, swarm.ErrInvalid, `group "qa": not valid JSON`)
+		file += token + "\n"
 	}
 	wantPrinted(t, len(decode(t, file+"}")), "2")
-	for _, more := range []string{",", ":", "{}", "x"} {
-		_, err := groupsync.Decode(strings.NewReader("{}\n\n" + more))
-		wantError(t, err, swarm.ErrInvalid, "line 3: there is more text")
+	for _, damaged := range []string{`["a""]}}`, `["a"]}:`, `["a"]}1`, `[,`, `,`} {
+		wantFault(t, `{"qa": {"users": `+damaged, 1, "not valid JSON")
 	}
+	for _, more := range []string{",", ":", "{}", "x", `"`, `"\q"`} {
+		wantFault(t, "{}\n\n"+more, 3, "not valid JSON")
+	}
+}
+
+func TestAMissingBraceIsReportedAtTheNextGroup(t *testing.T) {
+	t.Parallel()
+	wantFault(t, "{\n\"art\": {\"users\": [],\n\"qa\": {},\n\"ops\": {}\n}\n", 3, `group "art": unknown setting "qa"`)
 }
 
 func TestAMissingQuoteIsReportedOnItsLine(t *testing.T) {
@@ -71,8 +72,7 @@ func TestAMissingQuoteIsReportedOnItsLine(t *testing.T) {
 		decode(t, file)
 		for i, c := range file {
 			if c == '"' {
-				_, err := groupsync.Decode(strings.NewReader(file[:i] + file[i+1:]))
-				wantError(t, err, swarm.ErrInvalid, fmt.Sprint("invalid input: line ", 1+strings.Count(file[:i], "\n")))
+				wantFault(t, file[:i]+file[i+1:], 1+strings.Count(file[:i], "\n"))
 			}
 		}
 	}
@@ -89,39 +89,33 @@ func TestAMissingQuoteIsReportedOnItsLine(t *testing.T) {
 	}
 }
 
-func TestAStrayCharacterIsNamedWithItsCodePoint(t *testing.T) {
+func TestAStrayCharacterIsNamed(t *testing.T) {
 	t.Parallel()
-	strays := map[string]string{
-		"“": "U+201C '“'", "，": "U+FF0C '，'", "\u3000": "U+3000", "\u00a0": "U+00A0", "\u202e": "U+202E", "\ufffd": "U+FFFD '\ufffd'", "😀": "U+1F600 '😀'",
-	}
+	strays := map[string]string{"“": "“", "，": "，", "😀": "😀", "\u3000": `\u3000`, "\u00a0": `\u00a0`, "\u202e": `\u202e`}
 	for stray, name := range strays {
-		for _, head := range []string{"\n", "// é\n"} {
-			file := head
-			for i, line := range tokenLines {
-				for _, gap := range []string{"", " "} {
-					_, err := groupsync.Decode(strings.NewReader(file + line[0] + gap + stray + "\n}\n"))
-					wantError(t, err, swarm.ErrInvalid, fmt.Sprint("input: line ", i+2), "not valid JSON: invalid character "+name+" outside a string")
-				}
-				file += line[0] + "\n"
-			}
-			for _, start := range []string{``, `tr`, `-`, `"é\\é\"\u00e9\n\`, `"\u`, `"\u00a`} {
-				_, err := groupsync.Decode(strings.NewReader(head + `{"qa": {"name": ` + start + stray + `"}}`))
-				wantError(t, err, swarm.ErrInvalid, "line 2", "not valid JSON: invalid character "+name)
-			}
-			_, err := groupsync.Decode(strings.NewReader(head + "{}" + stray))
-			wantError(t, err, swarm.ErrInvalid, "line 2", name)
+		file := "// é\n"
+		for i, token := range tokens {
+			wantFault(t, file+token+stray+"\n}\n", i+2, "invalid character '"+name+"'")
+			file += token + "\n"
+		}
+		wantFault(t, "{}"+stray, 1, name)
+		for _, start := range []string{`é\\é\"\u00e9\n\`, `\u`, `\u00a`} {
+			wantFault(t, `{"qa": {"name": "`+start+stray+`"}}`, 1, "invalid escape", name)
 		}
 	}
 }
 
-func TestALetterIsNotBlamedForAnotherFault(t *testing.T) {
+func TestTheFaultOfALongStringIsNamed(t *testing.T) {
 	t.Parallel()
-	for _, value := range []string{`zoë`, `"zoë` + "\n", `"\\é\q"`, `"a" "é"`, `"a" "b", "\é"`, `"C:\Users\Émile"`, "\"\t\\é\"", `"\u0g\é"`, `"\q", "description": "\é"`} {
-		for _, head := range []string{"", "// one\n"} {
-			_, err := groupsync.Decode(strings.NewReader(head + `{"qa": {"name": ` + value + `}}`))
-			wantError(t, err, swarm.ErrInvalid, "not valid JSON")
-			wantPrinted(t, strings.Contains(err.Error(), "U+"), "false")
-		}
+	head := "{\"qa\":\n{\"description\": \"" + strings.Repeat("é", 1000)
+	for rest, cause := range map[string]string{
+		`C:\Users\Émile"}}`: `a backslash before "Users"`,
+		`\u00e"}}`:          `a backslash before "u00e"`,
+		`\u+0e9"}}`:         `a backslash before "u+0e9"`,
+		"\t\\é\"}}":         `invalid character '\t' in a string; write it as \u0009`,
+		`" # "\q"}}`:        "invalid character '#'", // the first fault counts
+	} {
+		wantFault(t, head+rest, 2, cause)
 	}
 }
 

@@ -125,6 +125,18 @@ func TestTinyValuesAreRefusedBeforeTheyAreBuilt(t *testing.T) {
 	}
 }
 
+// escapedLines returns a file of about size bytes, with a description of \n escapes and one U+FFFD.
+func escapedLines(size int) []byte {
+	return []byte(`{"art":{"description":"` + strings.Repeat(`\n`, size/2) + "\ufffd" + `"}}`)
+}
+
+func TestEscapesInAFileTakeLittleMemory(t *testing.T) {
+	file := escapedLines(1 << 20)
+	if used := allocated(func() { Check(t, ErrorOf(groupsync.Decode(bytes.NewReader(file)))) }); used > 25<<20 {
+		t.Errorf("allocated %d MiB for a file of 1 MiB", used>>20)
+	}
+}
+
 func TestRealSizesAreWithinTheLimits(t *testing.T) {
 	t.Parallel()
 	groups := manyGroups(50_000)

@@ -3,21 +3,23 @@ package textfile
 
 import (
 	"bytes"
-	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
-	"unicode/utf16"
-	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/swarmsdk/swarm/internal/bounds"
 )
 
-// badByte stands for broken UTF-16. It is never valid UTF-8, so the caller
-// finds both kinds of damage with one check, and can say where they are.
-const badByte = 0xFF
+// ErrEncoding means that the encoding is wrong.
+var ErrEncoding = errors.New("the text is not valid UTF-8; save the file as UTF-8")
 
-// Read reads at most maxMiB of UTF-8 or UTF-16, and returns it as UTF-8 with
-// no byte-order mark and with "\n" ending each line. More is [bounds.ErrTooLarge].
+// Read reads UTF-8, or UTF-16 with a byte-order mark, and returns it as UTF-8 with no mark
+// and with "\n" ending each line. More than maxMiB is [bounds.ErrTooLarge]. A zero byte, as from
+// UTF-32 or unmarked UTF-16, is [ErrEncoding]. Other damage comes back as invalid UTF-8,
+// since it may be in a line of p4's that the caller does not need.
 func Read(r io.Reader, maxMiB int) ([]byte, error) {
 	data, err := io.ReadAll(io.LimitReader(r, int64(maxMiB)<<20+1))
 	if err != nil {
@@ -26,35 +28,29 @@ func Read(r io.Reader, maxMiB int) ([]byte, error) {
 	if len(data) > maxMiB<<20 {
 		return nil, fmt.Errorf("the file is %w: the limit is %d MiB", bounds.ErrTooLarge, maxMiB)
 	}
-	// Without a mark, UTF-16 shows in the zero byte of its first character.
-	switch {
-	case len(data) < 2:
-	case data[0] == 0xFF && data[1] == 0xFE, data[0] != 0 && data[1] == 0:
-		data = fromUTF16(data, binary.LittleEndian)
-	case data[0] == 0xFE && data[1] == 0xFF, data[0] == 0 && data[1] != 0:
-		data = fromUTF16(data, binary.BigEndian)
+	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	if err != nil {
+		return nil, err
 	}
-	data = bytes.TrimLeft(data, "\uFEFF")
-	data = bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n"))
-	return bytes.ReplaceAll(data, []byte("\r"), []byte("\n")), nil
+	if bytes.ContainsRune(text, '\uFFFD') && !faithful(text, data) {
+		text = bytes.ReplaceAll(text, []byte("\uFFFD"), []byte{0xFF})
+	}
+	text = bytes.ReplaceAll(bytes.TrimLeft(text, "\uFEFF"), []byte("\r\n"), []byte("\n"))
+	text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
+	if i := bytes.IndexByte(text, 0); i >= 0 {
+		return nil, fmt.Errorf("line %d: %w", LineAt(text, i), ErrEncoding)
+	}
+	return text, nil
 }
 
-func fromUTF16(data []byte, order binary.ByteOrder) []byte {
-	text := make([]byte, 0, len(data)/2)
-	for len(data) >= 2 {
-		r := rune(order.Uint16(data))
-		data = data[2:]
-		if utf16.IsSurrogate(r) {
-			if len(data) < 2 || utf16.DecodeRune(r, rune(order.Uint16(data))) == utf8.RuneError {
-				text = append(text, badByte)
-				continue
-			}
-			r, data = utf16.DecodeRune(r, rune(order.Uint16(data))), data[2:]
-		}
-		text = utf8.AppendRune(text, r)
+// faithful reports whether text encodes back to data. x/text turns broken UTF-16 into U+FFFD with no error.
+func faithful(text, data []byte) bool {
+	as := func(order unicode.Endianness) bool {
+		again, err := unicode.UTF16(order, unicode.UseBOM).NewEncoder().Bytes(text)
+		return err == nil && bytes.Equal(again, data)
 	}
-	if len(data) == 1 {
-		text = append(text, badByte)
-	}
-	return text
+	return bytes.HasSuffix(data, text) || as(unicode.LittleEndian) || as(unicode.BigEndian)
 }
+
+// LineAt returns the number of the line that holds offset.
+func LineAt(text []byte, offset int) int { return 1 + bytes.Count(text[:offset], []byte("\n")) }
