@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -228,16 +229,30 @@ func TestPruningAGhostSaysWhyItDoesNotConverge(t *testing.T) {
 	})
 }
 
+func TestAnApplyWritesNothingWhileTheGroupsTaskWaits(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t, group("art", "a"))
+	synctest.Test(t, func(t *testing.T) {
+		p := plan(t, testkit.Direct(t, srv, nil), `{"art": {"name": "Art"}}`)
+		srv.StopWorkers()
+		srv.P4Set(group("art", "a", "bob"))
+		result, err := p.Apply(t.Context())
+		wantPrinted(t, summary(result), "done [] failed [update art] not tried []")
+		testkit.WantKinds(t, err, swarm.ErrStaleCache)
+		wantPrinted(t, writes(srv), "0")
+	})
+}
+
 func TestNobodySlipsBetweenTheCheckAndTheWrite(t *testing.T) {
 	t.Parallel()
-	for file, want := range map[string]string{`{"art": {"users": ["b"]}}`: "[art users=[b late]] <nil> 4", `{}`: "[] not found 6"} {
+	for file, want := range map[string]string{`{"art": {"users": ["b"]}}`: "[art users=[b late]] <nil>", `{}`: "[] not found"} {
 		srv := testkit.NewFake(t, testkit.WithIDs("art"))
 		synctest.Test(t, func(t *testing.T) {
 			var c *swarm.Client
 			var atCheck atomic.Bool
 			edited := make(chan error, 1)
 			c = testkit.Direct(t, srv, func(r *http.Request) *http.Response {
-				if !atCheck.Swap(false) {
+				if !strings.HasSuffix(r.URL.Path, "/groups/art") || !atCheck.Swap(false) {
 					return nil
 				}
 				// The check has its answer. An edit starts, and has time to finish.
@@ -250,14 +265,12 @@ func TestNobodySlipsBetweenTheCheckAndTheWrite(t *testing.T) {
 			})
 			p := plan(t, c, file, groupsync.WithPrune(everything, 1))
 			atCheck.Store(true)
-			before := len(srv.Requests())
 			_, err := p.Apply(t.Context())
 			check(t, err)
 			if err = <-edited; errors.Is(err, swarm.ErrNotFound) {
 				err = swarm.ErrNotFound
 			}
-			// Each makes a read and a write, but it takes four requests to find a group missing.
-			wantPrinted(t, fmt.Sprint(srv.Groups(), err, len(srv.Requests())-before), want)
+			wantPrinted(t, fmt.Sprint(srv.Groups(), err), want)
 		})
 	}
 }

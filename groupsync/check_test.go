@@ -7,6 +7,7 @@ import (
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/groupsync"
+	"github.com/swarmsdk/swarm/internal/testkit"
 )
 
 func TestCheckListsEveryFaultAsAPlanDoes(t *testing.T) {
@@ -28,6 +29,24 @@ func TestCheckListsEveryFaultAsAPlanDoes(t *testing.T) {
 	srv := kind{}.start(t, group("art", "a"), group("empty", "a"), mailing, group("text", "a"), group("typo", "a"))
 	_, planErr := groupsync.NewPlan(t.Context(), srv.Client(), d)
 	wantPrinted(t, strings.Replace(err.Error(), "check", "plan", 1), fmt.Sprint(planErr))
+}
+
+func TestANameThatSwarmCannotCacheMayOnlyStayOrLeave(t *testing.T) {
+	t.Parallel()
+	srv := kind{}.start(t, swarm.Group{ID: "art", Users: []string{"a", "old:"}, Owners: []string{"root"}})
+	for _, file := range []string{`{"art": {"owners": ["${LEAD}"]}}`, `{"new": {"users": ["${LEAD}"]}}`} {
+		_, err := groupsync.NewPlan(t.Context(), srv.Client(), decode(t, file))
+		wantError(t, err, swarm.ErrInvalid, `"${LEAD}" must not contain any of :(){}`)
+		wantError(t, decode(t, file).Check(), swarm.ErrInvalid, `"${LEAD}" must not contain any of :(){}`)
+	}
+	wantPrinted(t, verifies(srv), "[]")
+
+	const stays = `{"art": {"users": ["b", "old:"]}}`
+	wantError(t, decode(t, stays).Check(), swarm.ErrInvalid, `user "old:"`)
+	check(t, testkit.ErrorOf(plan(t, srv.Client(), stays).Apply(t.Context())))
+	wantPrinted(t, srv.Groups(), "[art users=[b old:] owners=[root]]")
+	check(t, testkit.ErrorOf(plan(t, srv.Client(), `{"art": {"users": ["b"]}}`).Apply(t.Context())))
+	wantPrinted(t, srv.Groups(), "[art users=[b] owners=[root]]")
 }
 
 func TestCheckPassesWhatDependsOnTheServer(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/kinds"
 	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
@@ -18,9 +19,11 @@ import (
 func (p *Plan) weighGaps(access *swarm.Access) (worst, uncounted error) {
 	var lasting, passing error
 	for _, gap := range access.Gaps() {
-		if errors.Is(gap, swarm.ErrForbidden) || errors.Is(gap, errors.ErrUnsupported) {
+		switch {
+		case errors.Is(gap, kinds.ErrUnnamedProjects):
+		case errors.Is(gap, swarm.ErrForbidden), errors.Is(gap, errors.ErrUnsupported), errors.Is(gap, kinds.ErrNotOffered):
 			lasting = gap // private projects come first, and say the least
-		} else {
+		default:
 			passing = cmp.Or(passing, gap)
 		}
 	}

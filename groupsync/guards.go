@@ -7,7 +7,6 @@ import (
 	"sync"
 
 	"github.com/swarmsdk/swarm"
-	"github.com/swarmsdk/swarm/internal/kinds"
 	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
@@ -16,10 +15,10 @@ import (
 var (
 	// ErrOverLimit means that the plan would exceed the limit of [WithMaxLosses],
 	// [WithMaxRemovals] or [WithPrune].
-	ErrOverLimit = kinds.New("the plan exceeds a limit")
+	ErrOverLimit = errors.New("the plan exceeds a limit")
 	// ErrUncounted means that one of [swarm.Access.Gaps], which the error wraps, may hide
 	// losses from [WithMaxLosses]. Try again later.
-	ErrUncounted = kinds.New("the losses cannot be counted")
+	ErrUncounted = errors.New("the losses cannot be counted")
 )
 
 // keeper holds the tests of WithKeep.

@@ -128,6 +128,9 @@ func TestWhatAGapDoesToAPlan(t *testing.T) {
 		{notSuper, "private projects", "- - - warned"},
 		{testkit.Failing("/projects", 404), "could not read the projects", "- - - warned"},
 		{testkit.Failing("/projects", 500), "could not read the projects", "- - warned refused"},
+		{testkit.Failing("/verify", 302), "could not read the state", "- - - warned"},
+		{testkit.Failing("/activity", 500), "the deleted projects", "- - - -"},
+		{testkit.Failing("/activity", 404), "the deleted projects", "- - - -"},
 		{projectsVerifying, "the cache is behind", "- - warned refused"},
 	} {
 		c, got := testkit.Direct(t, srv, tt.intercept), slices.Repeat([]string{"-"}, len(files))

@@ -3,11 +3,11 @@ package groupsync
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/swarmsdk/swarm/internal/kinds"
 	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
@@ -15,7 +15,7 @@ import (
 
 // ErrHeldBack means that a change, or the removal of some names in an update, was
 // not tried, because a change that it depends on was not made. See [Plan.Apply].
-var ErrHeldBack = kinds.New("held back")
+var ErrHeldBack = errors.New("held back")
 
 // holds decides, between the rounds of an apply, what has to wait.
 type holds struct {

@@ -64,8 +64,8 @@ func WithMaxRemovals(n int) PlanOption {
 // would lose the membership of any group or project, as [Plan.Effects] gives it.
 // Each person counts once. The default is 20, and -1 means no limit.
 //
-// Under any limit, a plan that takes members away fails with [ErrUncounted] if a
-// failed request may hide losses. A lack of rights or of a route gives only a warning.
+// Under any limit, a plan that takes members away fails with [ErrUncounted] if a failed
+// request or a verify may hide losses. A lack of rights or of a route gives only a warning.
 //
 // It cannot see that leaving a hidden project's subgroup loses the project and the
 // groups above it. A plan warns where that may happen.

@@ -239,7 +239,7 @@ func TestResultIsTrueUnderFaultsAndCancels(t *testing.T) {
 					rw.WriteHeader(http.StatusForbidden)
 					return
 				case 1, 2, 3:
-					fault.AfterEffect = w.rng.IntN(2) == 0
+					fault.Path, fault.AfterEffect = r.URL.Path, w.rng.IntN(2) == 0
 					w.srv.FailNext(fault)
 				}
 			}

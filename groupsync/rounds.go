@@ -25,7 +25,7 @@ func (p *Plan) run(ctx context.Context, cfg applyConfig) []*step {
 	}
 	r := rounds{cfg, p, steps, p.newHolds(steps)}
 	r.holds.release(ctx)
-	r.creates(ctx)
+	r.each(ctx, Create, func(s *step) { p.try(ctx, s, rules.Lists{}) })
 	r.firstWrites(ctx)
 	r.lastRemovals(ctx)
 	r.deletes(ctx)
@@ -37,10 +37,6 @@ func (p *Plan) run(ctx context.Context, cfg applyConfig) []*step {
 		}
 	}
 	return steps
-}
-
-func (r rounds) creates(ctx context.Context) {
-	r.each(ctx, Create, func(s *step) { r.plan.try(ctx, s, rules.Lists{}) })
 }
 
 // firstWrites makes the updates, except for the removals that wait for an addition.

@@ -309,6 +309,23 @@ func TestWarningOfHiddenProjects(t *testing.T) {
 	}
 }
 
+func TestAHiddenProjectThatNothingNamesMattersOnlyIfThePlanAddsIt(t *testing.T) {
+	t.Parallel()
+	srv := testkit.NewFake(t, testkit.Accounts(testkit.Names("alice bob"), swarmtest.WithGroups(group("art", "alice", "bob")),
+		swarmtest.WithProjects(swarmtest.Project{ID: "old", Subgroups: testkit.Names("art"), Deleted: true}))...)
+	c := srv.Client()
+	check(t, c.RefreshCache(t.Context()))
+	access, err := c.Groups.Access(t.Context())
+	check(t, err)
+	wantPrinted(t, access.IsMember("bob", "swarm-project-old"), "true")
+
+	const bobLeaves = `{"art": {"users": ["alice"]}}`
+	wantPrinted(t, plan(t, c, bobLeaves).Warnings, "[]")
+	wantPrinted(t, plan(t, testkit.Direct(t, srv, testkit.Failing("/users", 500)), bobLeaves).Warnings, "[]")
+	wantPrinted(t, strings.Join(plan(t, c, `{"art": {"users": ["alice"], "subgroups": ["swarm-project-old"]}}`).Warnings, "\n"),
+		`group "art" gets the subgroup "swarm-project-old", but Swarm lists no such project; it may be misspelt or hidden`+"\n"+hiddenWarning(`"bob"`, `"old"`))
+}
+
 func TestWarningOfAnLDAPGroupWithNoOwner(t *testing.T) {
 	t.Parallel()
 	a := []string{"a"}

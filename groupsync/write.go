@@ -11,14 +11,13 @@ import (
 	"time"
 
 	"github.com/swarmsdk/swarm"
-	"github.com/swarmsdk/swarm/internal/kinds"
 	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 )
 
 // ErrStale means that a group has changed since the plan was made, and so was
 // left alone. Plan again.
-var ErrStale = kinds.New("the group has changed since the plan was made")
+var ErrStale = errors.New("the group has changed since the plan was made")
 
 var errNotTried = errors.New("not tried")
 
