@@ -21,17 +21,16 @@ type Credentials struct{ User, Ticket string }
 
 // CredentialsFunc supplies the current login. See [WithCredentials]. A client has one login for
 // all its callers, so the context has a call's deadline and cancel, but none of its values.
-//
-// It must not call the client that it serves: that waits until the context ends,
+// The function must not call its own client: that waits until the context ends,
 // whatever [WithTimeout] says.
 type CredentialsFunc func(context.Context) (Credentials, error)
 
-// Format implements [fmt.Formatter], and hides the ticket.
+// Format hides the ticket.
 func (c Credentials) Format(f fmt.State, _ rune) {
 	fmt.Fprintf(f, "{User:%s Ticket:[redacted]}", safetext.Name(c.User))
 }
 
-// LogValue implements [slog.LogValuer], and leaves the ticket out.
+// LogValue leaves the ticket out.
 func (c Credentials) LogValue() slog.Value {
 	return slog.GroupValue(slog.String("user", c.User))
 }
@@ -92,12 +91,12 @@ func TicketFile(path, server, user string) CredentialsFunc {
 //
 // A client tries the user's ticket for P4PORT, and after a 401 P4PASSWD. If P4PORT matches
 // no key in the tickets file, it tries P4PASSWD first, and then the user's only ticket.
-// That ticket is not sent if P4PORT is set and its key names another host. An address,
-// localhost or an auth.id does not count as one.
+// If P4PORT is set, it sends no ticket whose key has another host's name. An address,
+// localhost or an auth.id is not such a name.
 //
-// Called directly, it returns one secret: P4PASSWD if there is one, and otherwise the ticket.
-// To wrap it and still have the client try both, pass on your context, and change nothing
-// in the answer but the user's case. A login that you saved from another client has only the one.
+// Called directly, it returns one secret: P4PASSWD if there is one, or else the ticket.
+// A client still tries both through a wrapper that passes on its context and changes at
+// most the user's case. That does not hold for a login remembered from another client.
 func P4Login() CredentialsFunc {
 	return offering(func() ([]p4env.Login, error) { return p4env.Logins("") })
 }

@@ -15,8 +15,7 @@ import (
 // lets this package's functions tell the client, past any wrapper, what Credentials has
 // no room for: the other secret to try, and where each is from.
 type loginContext struct {
-	context.Context //nolint:containedctx // It is a context.
-
+	context.Context
 	offers *sync.Map // from an answer's key to its []p4env.Login
 }
 

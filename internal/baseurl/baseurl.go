@@ -69,11 +69,7 @@ func Parse(raw string) (*URL, error) {
 func (b *URL) InDoubt() bool { return b.likely != "" && !b.reached.Load() }
 
 // Confirm records that Swarm answered at the URL.
-func (b *URL) Confirm() {
-	if b.InDoubt() {
-		b.reached.Store(true)
-	}
-}
+func (b *URL) Confirm() { b.reached.Store(true) }
 
 // Advice says what to do about a reply that suggests a wrong URL.
 func (b *URL) Advice() string {

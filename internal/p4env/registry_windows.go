@@ -8,7 +8,8 @@ import (
 	"golang.org/x/sys/windows/registry"
 )
 
-// readRegistry returns the text values of a key: the user's, and then the machine's.
+// readRegistry returns the text values of a key: the user's, and then the machine's,
+// which p4 reads only with the right to write it.
 func readRegistry(path string) (Settings, error) {
 	s := Settings{}
 	// p4 keeps the machine's settings in the 32-bit view, whatever it was built for.

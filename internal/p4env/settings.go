@@ -29,21 +29,16 @@ type places []Settings
 // Registry reads what `p4 set` has saved on Windows. Tests replace it.
 var Registry = func() (Settings, error) { return readRegistry(`Software\Perforce\Environment`) }
 
-// load reads the files named by P4CONFIG, the file P4ENVIRO, the environment and the registry.
 func load() (places, error) {
 	registry, registryErr := Registry()
 	p := places{environment(), registry}
-	enviro, err := readFile(p.get("P4ENVIRO"), "$configdir") // p4 expands it only in a P4CONFIG file
-	if err != nil {
-		return nil, err
-	}
+	enviro, enviroErr := readFile(p.get("P4ENVIRO"), "$configdir") // p4 expands it only in a P4CONFIG file
 	p = append(places{enviro}, p...)
-	configs, err := readConfigs(p.get("P4CONFIG"))
-	if err != nil {
+	configs, configErr := readConfigs(p.get("P4CONFIG"))
+	p = append(configs, p...)
+	if err := cmp.Or(enviroErr, configErr); err != nil {
 		return nil, err
 	}
-	p = append(configs, p...)
-
 	// An unreadable registry matters only here: the account's name must not stand in for its user.
 	if registryErr != nil && p.get("P4USER") == "" {
 		return nil, registryErr

@@ -32,8 +32,7 @@ func (e Entry) login() Login {
 	return Login{User: e.User, Secret: e.Ticket, Source: "the tickets file's entry " + safetext.Quote(e.name())}
 }
 
-// Ticket returns the one ticket for server and user in the file at path, or in
-// p4's own if path is empty. An empty server or user matches any.
+// Ticket returns the one ticket for server and user. An empty path is p4's own file.
 func Ticket(path, server, user string) ([]Login, error) {
 	if path == "" {
 		p, err := load()
@@ -103,9 +102,7 @@ func parse(text string) (entries []Entry, badLine int) {
 		e := Entry{Server: strings.TrimSpace(server), User: strings.TrimSpace(user), Ticket: strings.TrimSpace(ticket)}
 		switch {
 		case slices.ContainsFunc([]string{e.Server, e.User, e.Ticket}, malformed) || strings.Contains(ticket, ":"):
-			if badLine == 0 {
-				badLine = i + 1
-			}
+			badLine = cmp.Or(badLine, i+1)
 		case !seen[e]:
 			seen[e] = true
 			entries = append(entries, e)
