@@ -96,7 +96,7 @@ func TestALoginTakesHTTPOnlyOnThisMachine(t *testing.T) {
 	for base, safe := range map[string]bool{
 		"http://localhost": true, "http://LocalHost:8080/swarm": true, "http://127.0.0.1": true, "http://127.8.9.10:80": true,
 		"http://[::1]:8080": true, "https://swarm.invalid": true,
-		"http://swarm.invalid": false, " HTTP://swarm.invalid/localhost": false, "http://localhost.invalid": false,
+		"http://swarm.invalid": false, "HTTP://swarm.invalid/localhost": false, "http://localhost.invalid": false,
 		"http://127.0.0.1.invalid": false, "http://192.0.2.1": false, "http://[2001:db8::1]": false,
 	} {
 		Check(t, ErrorOf(swarm.NewClient(base)))
