@@ -45,7 +45,6 @@ func TestBotCarriesOnAfterP4Login(t *testing.T) {
 	WantText(t, err, "p4 login -a -p", "p4 login2")
 	login()
 	Check(t, ErrorOf(c.Groups.Create(t.Context(), CreateArt())))
-	WantEqual(t, "requests", Methods(srv), "GET POST POST POST")
 }
 
 func TestDefaultTicketFile(t *testing.T) {

@@ -22,8 +22,7 @@ type Login struct {
 	IsPassword   bool
 }
 
-// Logins returns what to try for a user, or for p4's own if that is "". The order is:
-// a ticket that P4PORT matches, P4PASSWD, and a ticket that is only guessed.
+// Logins returns what to try, in order, for a user or, if that is "", for p4's own.
 func Logins(user string) ([]Login, error) {
 	p, err := load()
 	if err != nil {
@@ -44,7 +43,7 @@ func Logins(user string) ([]Login, error) {
 		return []Login{ticket}, err
 	case err != nil:
 		return []Login{password}, nil //nolint:nilerr // The password needs no tickets file.
-	case guessed:
+	case guessed: // it may be for another server
 		return []Login{password, ticket}, nil
 	}
 	return []Login{ticket, password}, nil

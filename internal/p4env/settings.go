@@ -72,7 +72,6 @@ func (p places) get(name string) string {
 	return strings.ReplaceAll(cmp.Or(value, defaults[name]), "$home", cmp.Or(home, "$home"))
 }
 
-// readConfigs reads the files of this name in the working folder and then each parent.
 func readConfigs(name string) (p places, _ error) {
 	if name == "" || filepath.IsAbs(name) {
 		s, err := readFile(name, filepath.Dir(name))

@@ -30,7 +30,6 @@ func savedForms() map[string][]byte {
 		"repeated, junk":  []byte(sample + "junk\n" + sample),
 		"UTF-16LE":        asUTF16("\uFEFF"+crlf, binary.LittleEndian),
 		"UTF-16BE":        asUTF16("\uFEFF"+crlf, binary.BigEndian),
-		"UTF-16, no mark": asUTF16(crlf, binary.LittleEndian),
 	}
 }
 
@@ -66,6 +65,7 @@ func TestErrorsNameLoginsButNoTicket(t *testing.T) {
 		{"\nSECRET\n", "", "", "line 2 is not server=user:ticket"},
 		{"s=bot:SECRET1s:1=bot:SECRET2", "", "", "line 1"},
 		{"s=bot:SECRET\xff", "", "", "line 1"},
+		{string(asUTF16(sample, binary.LittleEndian)), "", "", "save the file as UTF-8"},
 		{strings.Repeat("\n", maxMiB<<20+1), "", "", "4 MiB"},
 	} {
 		_, err := find(strings.NewReader(tt.file), tt.server, tt.user)
