@@ -94,9 +94,9 @@ func TicketFile(path, server, user string) CredentialsFunc {
 // If P4PORT is set, it sends no ticket whose key has another host's name. An address,
 // localhost or an auth.id is not such a name.
 //
-// Called directly, it returns one secret: P4PASSWD if there is one, or else the ticket.
-// A client still tries both through a wrapper that passes on its context and changes at
-// most the user's case. That does not hold for a login remembered from another client.
+// It returns one secret: P4PASSWD if there is one, or else the ticket. You can wrap it, as the
+// example does. Pass on your context, and the client still tries both. It tries only the one if
+// you change more than the user's case, or return an answer that you kept from another client.
 func P4Login() CredentialsFunc {
 	return offering(func() ([]p4env.Login, error) { return p4env.Logins("") })
 }
