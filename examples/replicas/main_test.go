@@ -105,6 +105,8 @@ func TestSeveralProcessesLoseNobody(t *testing.T) {
 		Check(t, b.finish())
 	}
 	WantNames(t, "users", Stored(t, srv, "art").Users[1:], users...)
+	looks := slices.DeleteFunc(srv.Requests(), func(r swarmtest.Request) bool { return r.Path != "/queue/status" })
+	WantEqual(t, "users share waits for the queue", len(looks) > 0 && len(looks) < len(users), true)
 }
 
 func TestABusyReplicaLetsAnotherIn(t *testing.T) {

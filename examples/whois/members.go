@@ -11,7 +11,15 @@ import (
 // RolesOf does, which would climb through all that is above the group for each member.
 func memberships(access *swarm.Access, id string) func(user string) swarm.Role {
 	key := rules.KeyFor(access.CaseInsensitive())
-	groups := slices.AppendSeq(slices.Collect(access.All()), access.Projects())
+	groups, hidden := slices.Collect(access.All()), []*swarm.Group(nil)
+	for g := range access.Projects() {
+		if g.Subgroups == nil {
+			hidden = append(hidden, g)
+		} else {
+			groups = append(groups, g)
+		}
+	}
+	groups = append(groups, hidden...) // RolesOf's order
 	places := make(map[string]int, len(groups))
 	for i, g := range groups {
 		places[key(g.ID)] = i

@@ -15,12 +15,12 @@ import (
 func TestMembershipsAgreeWithRolesOf(t *testing.T) {
 	OnBothKinds(t, func(t *testing.T, _ bool, fake FakeMaker) {
 		rng, compared := rand.New(rand.NewPCG(1, 2)), 0
-		users, ids := Names("al Bo cy di"), Names("a B c d E f t u swarm-project-p swarm-project-q swarm-project-x swarm-project-y")
+		users, ids := Names("al Bo cy di"), Names("a B c d E f t u swarm-project-p swarm-project-q swarm-project-h swarm-project-y")
 		named := append(Names("A b gone"), ids...)
-		for range 100 {
+		for range 200 {
 			var groups []swarm.Group
 			var projects []swarmtest.Project
-			for _, id := range ids { // the projects x and y are hidden
+			for _, id := range ids { // the projects h and y are hidden
 				g := swarm.Group{ID: id, Users: Some(rng, users, 1), Owners: Names("root"), Subgroups: Some(rng, named, 4)}
 				if id == "swarm-project-p" || id == "swarm-project-q" {
 					projects = append(projects, swarmtest.Project{ID: id[len(id)-1:], Members: g.Users, Subgroups: g.Subgroups})

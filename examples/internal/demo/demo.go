@@ -16,7 +16,7 @@ import (
 var ErrUsage = errors.New("wrong arguments")
 
 // ExitCode is an outcome that is no failure. Run exits with it, and prints nothing more.
-type ExitCode int
+type ExitCode int //nolint:errname // It is no failure.
 
 func (c ExitCode) Error() string { return fmt.Sprint("exit code ", int(c)) }
 
