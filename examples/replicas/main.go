@@ -105,6 +105,7 @@ func addAll(ctx context.Context, groups *swarm.GroupsService, group string, time
 		if demo.Printf("%s", report); err != nil {
 			return err
 		}
+		time.Sleep(100 * time.Millisecond) // or it would mostly retake the lock before a waiting copy could
 	}
 }
 
