@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/kinds"
 	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
@@ -74,13 +75,18 @@ func TestAccessHandsOutCopies(t *testing.T) {
 
 func TestAFailedRequestIsAGap(t *testing.T) {
 	t.Parallel()
-	for _, route := range Names("/v11/session /verify /projects /users") {
-		for status, kinds := range map[int][]error{
+	for _, route := range Names("/v11/session /verify /projects /users /activity") {
+		for status, want := range map[int][]error{
 			403: {swarm.ErrForbidden}, 404: {errors.ErrUnsupported, swarm.ErrUnexpectedResponse}, 200: {swarm.ErrUnexpectedResponse}, 503: nil,
 		} {
-			a := access(t, Direct(t, hiddenProjects(t), Failing(route, status)))
+			a := access(t, Direct(t, hiddenProjects(t), func(r *http.Request) *http.Response {
+				if IsLook(r.URL.Path, r.URL.Query()) {
+					return nil
+				}
+				return Failing(route, status)(r)
+			}))
 			gap := onlyGap(t, a)
-			WantKinds(t, gap, kinds...)
+			WantKinds(t, gap, want...)
 			WantEqual(t, "unsupported", errors.Is(gap, errors.ErrUnsupported), status == 404)
 			if reply := (*swarm.APIError)(nil); !errors.As(gap, &reply) || reply.StatusCode != status {
 				t.Errorf("%s: the gap lacks its %d: %v", route, status, gap)
@@ -115,23 +121,68 @@ func TestAccessFailsWithoutGroupsOrTime(t *testing.T) {
 	}
 }
 
-func TestAVerifyAroundTheListingIsAGap(t *testing.T) {
+func TestAVerifyAroundTheProjectsIsAGap(t *testing.T) {
 	t.Parallel()
-	const done, queued, step = "Verification complete", "Queued", "Step 4 of 5"
+	const done, queued, early, step = "Verification complete", "Queued", "Step 2 of 5", "Step 4 of 5"
 	for looks, stale := range map[[2]string]bool{
-		{done, done}: false, {queued, queued}: false, {done, queued}: false,
-		{step, done}: true, {done, step}: true, {step, step}: true, {queued, done}: true,
+		{done, done}: false, {queued, queued}: false, {done, queued}: false, {early, early}: false,
+		{step, done}: true, {done, step}: true, {step, step}: true, {queued, done}: true, {step, queued}: true,
 	} {
 		progress := looks[0]
 		a := access(t, Direct(t, hiddenProjects(t), func(r *http.Request) *http.Response {
-			if strings.HasSuffix(r.URL.Path, "/groups") {
+			if strings.HasSuffix(r.URL.Path, "/projects") {
 				progress = looks[1]
 			}
-			return VerifyStatus(r, progress, done, done)
+			return VerifyStatus(r, done, done, progress)
 		}))
 		if WantEqual(t, fmt.Sprint("a gap after ", looks), a.Gaps() != nil, stale); stale {
 			WantKinds(t, onlyGap(t, a), swarm.ErrStaleCache)
 		}
+	}
+}
+
+// deletedProject is a site on the morning after bob's project was deleted.
+func deletedProject(t *testing.T) *swarmtest.Server {
+	t.Helper()
+	srv := NewFake(t, Accounts(Names("alice bob"), WithIDs("art"), swarmtest.WithProjects(
+		swarmtest.Project{ID: "live", Members: Names("alice")},
+		swarmtest.Project{ID: "old", Members: Names("bob"), Deleted: true},
+		swarmtest.Project{ID: "secret", Members: Names("root"), Private: true},
+	))...)
+	Check(t, srv.Client().RefreshCache(t.Context()))
+	return srv
+}
+
+func TestADeadVerifyOfUsersMattersOnlyForHiddenProjects(t *testing.T) {
+	t.Parallel()
+	dead := func(r *http.Request) *http.Response { return VerifyStatus(r, "", "Step 5 of 5", "") }
+	WantEqual(t, "gaps with no hidden project", len(access(t, Direct(t, studioWithProjects(t), dead)).Gaps()), 0)
+	WantKinds(t, onlyGap(t, access(t, Direct(t, deletedProject(t), dead))), swarm.ErrStaleCache, kinds.ErrUnnamedProjects)
+	WantEqual(t, "a plan may ignore it", errors.Is(onlyGap(t, access(t, Direct(t, hiddenProjects(t), dead))), kinds.ErrUnnamedProjects), false)
+}
+
+func TestAccessFindsAHiddenDeletedProjectThatNothingNames(t *testing.T) {
+	t.Parallel()
+	srv := deletedProject(t)
+	a := access(t, srv.Client())
+	WantEqual(t, "roles and gaps", fmt.Sprint(a.RolesOf("bob"), a.Gaps()), "[{member swarm-project-old []}] []")
+
+	// For an outsider, a server that caps its pages gives an empty one first.
+	a = access(t, Direct(t, srv, func(r *http.Request) *http.Response {
+		if r.SetBasicAuth("alice", srv.Ticket("alice")); strings.HasSuffix(r.URL.Path, "/activity") {
+			r.URL.RawQuery = strings.Replace(r.URL.RawQuery, "max=0", "max=1", 1)
+		}
+		return nil
+	}))
+	WantEqual(t, "by pages", fmt.Sprint(a.RolesOf("bob")), "[{member swarm-project-old []}]")
+
+	for _, failing := range []Intercept{Failing("/activity", 503), Failing("/users", 503), func(r *http.Request) *http.Response {
+		if strings.HasSuffix(r.URL.Path, "/activity") {
+			return Response(200, `{"activity":[],"lastSeen":3}`) // it would never end
+		}
+		return nil
+	}} {
+		WantEqual(t, "the gap's mark", errors.Is(onlyGap(t, access(t, Direct(t, srv, failing))), kinds.ErrUnnamedProjects), true)
 	}
 }
 
@@ -159,6 +210,8 @@ func TestAStatusThatNeedsALoginIsALackOfRights(t *testing.T) {
 		}
 		srv.ServeHTTP(w, r)
 	}))).Gaps()
-	WantEqual(t, "gaps", len(gaps), 2)
-	WantKinds(t, gaps[1], swarm.ErrForbidden, swarm.ErrUnauthorized)
+	WantEqual(t, "gaps", len(gaps), 3) // the rights, the cache and the activity stream
+	for _, gap := range gaps {
+		WantKinds(t, gap, swarm.ErrForbidden, swarm.ErrUnauthorized)
+	}
 }

@@ -239,3 +239,18 @@ func TestAStalledVerifyIsExplained(t *testing.T) {
 		}
 	}
 }
+
+func TestRefreshMendsTheGroupsAndHidesNoProject(t *testing.T) {
+	t.Parallel()
+	srv := NewFake(t, swarmtest.WithoutTriggers(), swarmtest.WithUser("bob", swarmtest.RoleUser), swarmtest.WithProjects(swarmtest.Project{ID: "old", Deleted: true}))
+	srv.P4Set(swarm.Group{ID: "art", Users: Names("carol")})
+	WantKinds(t, srv.ClientAs("bob").Groups.Refresh(t.Context()), swarm.ErrForbidden)
+	groups := srv.Client().Groups
+	Check(t, groups.Refresh(t.Context()))
+	WantNames(t, "users", Stored(t, srv, "art").Users, "carol")
+	projects, err := groups.ProjectGroups(t.Context())
+	WantEqual(t, "projects", fmt.Sprint(len(projects), err), "1 <nil>")
+
+	srv.StopWorkers()
+	synctest.Test(t, func(t *testing.T) { WantKinds(t, Direct(t, srv, nil).Groups.Refresh(t.Context()), swarm.ErrStaleCache) })
+}

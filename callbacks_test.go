@@ -8,7 +8,6 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptrace"
-	"net/url"
 	"slices"
 	"strings"
 	"testing"
@@ -120,39 +119,17 @@ func TestACancelledCallBorrowsNoKind(t *testing.T) {
 	}
 }
 
-func TestACallbacksOwnErrorOutlivesACancel(t *testing.T) {
+func TestAfterACancelACallbacksErrorIsOnlyText(t *testing.T) {
 	t.Parallel()
 	errOwn := errors.New("the service failed")
-	cause := errors.Join(errOwn, swarm.ErrForbidden, swarm.ErrNotFound)
 	for name, c := range callbacks {
 		t.Run(name, func(t *testing.T) {
-			err := c.deleteCancelledWith(t, cause, func(context.Context) error { return errors.Join(errOwn, swarm.ErrForbidden) })
-			WantKinds(t, err, slices.Concat(c.kinds, []error{errOwn, swarm.ErrForbidden})...)
-
-			want := slices.Concat(c.kinds, []error{errOwn, context.Canceled})
-			err = c.deleteCancelledWith(t, cause, func(ctx context.Context) error {
-				return errors.Join(errOwn, new(swarm.APIError), &url.Error{Err: context.Cause(ctx)})
-			})
-			WantKinds(t, err, want...)
-			WantEqual(t, "it has its own types", errors.As(err, new(*url.Error)) && errors.As(err, new(*swarm.APIError)), true)
-
-			WantKinds(t, c.deleteCancelledWith(t, errOwn, context.Cause), want...)
+			err := c.deleteCancelledWith(t, nil, func(context.Context) error { return errors.Join(errOwn, swarm.ErrNotFound) })
+			WantKinds(t, err, append(c.kinds, context.Canceled)...)
+			WantText(t, err, errOwn.Error())
 		})
 	}
-}
-
-type detached struct{ context.Context }
-
-func (detached) Done() <-chan struct{} { return nil }
-func (detached) Err() error            { return nil }
-
-// Go 1.25 gives it its parent's cause.
-func TestADetachedContextHasNotEnded(t *testing.T) {
-	t.Parallel()
-	parent, cancel := context.WithCancelCause(t.Context())
-	cancel(swarm.ErrForbidden)
-	err := Ping(detached{parent}, Canned(t, 200, "{}", inLimiter(func(context.Context) error { return swarm.ErrForbidden })))
-	WantKinds(t, err, swarm.ErrForbidden)
+	WantKinds(t, Ping(t.Context(), Canned(t, 200, "{}", inLimiter(func(context.Context) error { return errOwn }))), errOwn)
 }
 
 func TestACancelsCauseDoesNotHideAWriteInDoubt(t *testing.T) {

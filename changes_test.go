@@ -1,6 +1,7 @@
 package swarm_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"reflect"
@@ -252,4 +253,37 @@ func TestOnlyTheNamedNotificationsChange(t *testing.T) {
 
 	srv.FailNext(swarmtest.Fault{Method: "PATCH", Status: 200, Body: `{"group":{"Group":"art"}}`})
 	WantKinds(t, update(settings{"review_new": {"is_member": true}}), swarm.ErrUnexpectedResponse, swarm.ErrOutcomeUnknown)
+}
+
+func TestAnUpdateThatClearsAListMeansTheSameAfterJSON(t *testing.T) {
+	t.Parallel()
+	var none []string
+	text, err := json.Marshal(map[string]swarm.GroupUpdate{"art": {Users: &none, Subgroups: &none, Name: swarm.Ptr("")}})
+	Check(t, err)
+	var queued map[string]swarm.GroupUpdate
+	Check(t, json.Unmarshal(text, &queued))
+	g, err := NewFake(t, swarmtest.WithGroups(FullGroup("art"))).Client().Groups.Update(t.Context(), "art", queued["art"])
+	Check(t, err)
+	WantEqual(t, "the group", g.String(), "art owners=[carol]")
+	WantEqual(t, "the caller's list is still nil", none == nil, true)
+}
+
+func TestANewNameThatBreaksSwarmsPagesIsRefused(t *testing.T) {
+	t.Parallel()
+	srv := NewFake(t, swarmtest.WithGroups(swarm.Group{ID: "art", Users: Names("alice svc(ci)")}))
+	ctx, groups := t.Context(), srv.Client().Groups
+	for _, err := range []error{
+		ErrorOf(groups.Create(ctx, swarm.GroupCreate{ID: "qa", Owners: Names("${LEAD}")})),
+		ErrorOf(groups.Update(ctx, "art", swarm.GroupUpdate{Users: List("svc(ci)", "a:b")})),
+		EditError(groups.AddUsers(ctx, "art", "${LEAD}")),
+		EditError(groups.RemoveUsers(ctx, "art", "${LEAVER}")),
+		EditError(groups.EditMembers(ctx, "art", swarm.MemberEdit{AddOwners: Names("svc(ci)")})), // an owner does more harm than a user
+	} {
+		WantKinds(t, err, swarm.ErrInvalid)
+		WantText(t, err, ":(){}")
+	}
+	Check(t, ErrorOf(groups.Update(ctx, "art", swarm.GroupUpdate{Users: List("svc(ci)", "bob"), Subgroups: List("qa(eu)")})))
+	Check(t, EditError(groups.AddUsers(ctx, "art", "carol")))
+	Check(t, EditError(groups.EditMembers(ctx, "art", swarm.MemberEdit{RemoveUsers: Names("svc(ci)"), RemoveOwners: Names("svc(ci)")})))
+	WantNames(t, "users", Stored(t, srv, "art").Users, "bob", "carol")
 }

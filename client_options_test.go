@@ -48,7 +48,7 @@ func onEachPool(t *testing.T, groups swarmtest.Option, test func(t *testing.T, s
 	}
 }
 
-// Go 1.25's HTTP/2 server pools channels, which must not cross bubbles. So no test here is parallel.
+// Go's HTTP/2 server pools channels, which must not cross bubbles. So no test here is parallel.
 func emptySyncPools() {
 	runtime.GC()
 	runtime.GC()
@@ -73,7 +73,7 @@ func newSite(t *testing.T, srv *swarmtest.Server, http2 bool, newPool func(*x509
 		Check(t, gateway.Config.Close())
 		time.Sleep(time.Hour) // for the relay and the pool to drain
 	})
-	s.groups = NewClient(t, "https://example.com"+Prefix, AsRoot(srv), swarm.WithHTTPClient(&http.Client{Transport: pool})).Groups
+	s.groups = NewClient(t, "https://example.com"+Prefix, AsRoot(srv), swarm.WithoutCacheChecks(), swarm.WithHTTPClient(&http.Client{Transport: pool})).Groups
 	return s
 }
 
@@ -167,4 +167,25 @@ func TestASlowLinkIsNoDeadConnection(t *testing.T) {
 		WantEqual(t, "connections", s.Dials(), 1)
 		WantEqual(t, fmt.Sprint(time.Since(start), " outlasts a ping"), time.Since(start) > 46*time.Second, true)
 	})
+}
+
+func TestAnHTTPClientsTimeoutHolds(t *testing.T) {
+	t.Parallel()
+	stall := RoundTripper(func(r *http.Request) (*http.Response, error) {
+		<-r.Context().Done()
+		return nil, r.Context().Err()
+	})
+	for _, tt := range []struct{ own, option, want time.Duration }{
+		{0, 0, time.Minute}, {5 * time.Minute, 0, 5 * time.Minute}, {5 * time.Minute, time.Minute, time.Minute}, {time.Second, time.Hour, time.Second},
+	} {
+		opts := []swarm.ClientOption{NoRetry, swarm.WithHTTPClient(&http.Client{Transport: stall, Timeout: tt.own})}
+		if tt.option > 0 {
+			opts = append(opts, swarm.WithTimeout(tt.option))
+		}
+		synctest.Test(t, func(t *testing.T) {
+			start := time.Now()
+			WantKinds(t, Ping(t.Context(), NewClient(t, "https://localhost", opts...)), context.DeadlineExceeded)
+			WantEqual(t, fmt.Sprint("time with ", tt), time.Since(start), tt.want)
+		})
+	}
 }

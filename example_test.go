@@ -165,6 +165,7 @@ func ExampleWithHTTPClient_tracing() {
 	tracing := swarm.WithHTTPClient(&http.Client{Transport: traced{http.DefaultTransport}})
 	fmt.Println(srv.Client(tracing).Groups.Delete(context.Background(), "art"))
 	// Output:
+	// span: GET /queue/status
 	// span: DELETE /api/v9/groups/art
 	// span: DELETE /api/v9/groups/art
 	// <nil>

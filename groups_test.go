@@ -3,7 +3,10 @@ package swarm_test
 import (
 	"context"
 	"crypto/rand"
+	"encoding/json"
 	"errors"
+	"net/http"
+	"net/url"
 	"os"
 	"slices"
 	"strings"
@@ -23,7 +26,8 @@ func TestLive(t *testing.T) {
 		t.Skip("SWARM_LIVE_URL is not set")
 	}
 	t.Setenv("SWARM_URL", url)
-	c, err := swarm.NewClientFromEnv()
+	looks := lookRecorder{}
+	c, err := swarm.NewClientFromEnv(swarm.WithHTTPClient(&http.Client{Transport: looks}))
 	Check(t, err)
 	ctx, groups := t.Context(), c.Groups
 	version, err := c.Version(ctx)
@@ -31,6 +35,8 @@ func TestLive(t *testing.T) {
 	me, err := c.CurrentUser(ctx)
 	Check(t, err)
 	t.Logf("%s, as %s", version.Version, me.ID)
+
+	t.Log(queueReport(t, c, looks))
 
 	// The groups have an owner and no users, so they give nobody access or limits.
 	stem := "sdk-test-" + strings.ToLower(rand.Text()[:12])
@@ -67,6 +73,55 @@ func TestLive(t *testing.T) {
 	Check(t, groups.Delete(ctx, ids[0]))
 	WantKinds(t, ErrorOf(groups.Get(ctx, ids[0], swarm.WithIgnoreExcludeList())), swarm.ErrNotFound)
 	WantKinds(t, groups.Delete(ctx, ids[0]), swarm.ErrNotFound)
+}
+
+// lookRecorder notes whether each of the queue's routes gave Swarm's answer.
+type lookRecorder map[string]bool
+
+func (l lookRecorder) RoundTrip(r *http.Request) (*http.Response, error) {
+	if !strings.HasSuffix(r.URL.Path, "/queue/status") || len(l) > 0 {
+		return http.DefaultTransport.RoundTrip(r)
+	}
+	for _, route := range []string{"status", "tasks"} {
+		look := r.Clone(r.Context())
+		look.URL = r.URL.ResolveReference(&url.URL{Path: route, RawQuery: "type=currentTasks"})
+		resp, err := http.DefaultTransport.RoundTrip(look)
+		if err != nil {
+			return nil, err
+		}
+		var reply struct{ Tasks json.RawMessage }
+		l[route] = resp.StatusCode == http.StatusOK && json.NewDecoder(resp.Body).Decode(&reply) == nil && reply.Tasks != nil
+		resp.Body.Close()
+	}
+	return http.DefaultTransport.RoundTrip(r)
+}
+
+func queueReport(t *testing.T, c *swarm.Client, looks lookRecorder) string {
+	t.Helper()
+	Check(t, c.Groups.Exclusive(t.Context(), "sdk-test", func(context.Context) error { return nil }))
+	switch {
+	case !looks["status"]:
+		return "the queue cannot be read, so a write can undo a change that was just made with p4; let /queue/status and /queue/tasks through"
+	case !looks["tasks"]:
+		return "only the queue's status can be read, so a write waits for every task; let /queue/tasks through"
+	}
+	return "the queue can be read"
+}
+
+func TestTheLiveTestSaysWhetherTheQueueCanBeRead(t *testing.T) {
+	t.Parallel()
+	srv := NewFake(t)
+	for hidden, want := range map[string]string{"/none": "the queue can be read", "/queue/tasks": "only the queue's status", "/queue/": "the queue cannot"} {
+		looks := lookRecorder{}
+		c := NewClient(t, Serve(t, func(w http.ResponseWriter, r *http.Request) {
+			if strings.Contains(r.URL.Path, hidden) {
+				http.NotFound(w, r)
+				return
+			}
+			srv.ServeHTTP(w, r)
+		}), AsRoot(srv), swarm.WithHTTPClient(&http.Client{Transport: looks}))
+		WantText(t, errors.New(queueReport(t, c, looks)), want)
+	}
 }
 
 func removeLive(t *testing.T, c *swarm.Client, id string) {

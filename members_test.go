@@ -54,7 +54,7 @@ func TestEditSendsOnlyTheChangedList(t *testing.T) {
 	srv := NewFake(t, swarmtest.WithGroups(FullGroup("art")))
 	Check(t, EditError(srv.Client().Groups.AddUsers(t.Context(), "art", "Dave")))
 	WantEqual(t, "requests", Methods(srv), "GET PATCH")
-	WantEqual(t, "body", srv.Requests()[1].Body, `{"Users":["alice","bob","Dave"]}`)
+	WantEqual(t, "body", OwnRequests(srv)[1].Body, `{"Users":["alice","bob","Dave"]}`)
 }
 
 func TestRefusedEdits(t *testing.T) {
@@ -250,8 +250,7 @@ func TestCaseIsNotMislearnt(t *testing.T) {
 func TestEditOfAGroupJustMadeWithP4(t *testing.T) {
 	t.Parallel()
 	fresh := swarm.Group{ID: "fresh", Users: Names("JSmith bob")}
-	srv := NewFake(t, swarmtest.WithCaseInsensitive())
-	srv.StopWorkers()
+	srv := NewFake(t, swarmtest.WithCaseInsensitive(), swarmtest.WithoutTriggers())
 	srv.P4Set(fresh)
 	ctx, groups := t.Context(), srv.Client().Groups
 

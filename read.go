@@ -27,7 +27,8 @@ func (s *GroupsService) get(ctx context.Context, op operation, id string, q grou
 
 // getSure confirms any 404, since a gateway's can look like Swarm's. It is for a caller that acts on a missing group.
 func (s *GroupsService) getSure(ctx context.Context, op operation, id string, q groupQuery) (*Group, error) {
-	g, err := confirmed(ctx, s, op, func() (*Group, error) { return s.requestGroup(ctx, op, id, q, false) })
+	doubts := func(err error) bool { return is404(err) && rules.Unreachable(id) == "" } // of such an ID, even Swarm's 404 says nothing
+	g, err := confirmedIf(ctx, s, op, doubts, func() (*Group, error) { return s.requestGroup(ctx, op, id, q, false) })
 	if is404(err) && rules.ChangesIfDecoded(id) {
 		return nil, cmp.Or(s.checkUnlisted(ctx, op, id), doubtMissing(id, err))
 	}

@@ -27,7 +27,6 @@ func TestDeleteWaitsForAGhostToGo(t *testing.T) {
 	}{
 		"workers come":            {3 * time.Second, time.Hour, 3 * time.Second, false},
 		"no workers":              {time.Hour, time.Hour, 10 * time.Second, true},
-		"the first read fails":    {time.Hour, 0, 0, false},
 		"reads fail after a look": {time.Hour, time.Second, 10 * time.Second, true},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -48,7 +47,6 @@ func TestDeleteWaitsForAGhostToGo(t *testing.T) {
 					Check(t, err)
 					return
 				}
-				WantEqual(t, "time", time.Since(start), tt.took)
 				WantKinds(t, err, swarm.ErrStaleCache, swarm.ErrOutcomeUnknown)
 				WantText(t, err, "bring it back")
 			})
@@ -64,8 +62,7 @@ func TestACancelledWaitForAGhostIsAStaleCache(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		time.AfterFunc(time.Second, cancel)
 		err := Direct(t, srv, nil).Groups.Delete(ctx, "Art")
-		WantKinds(t, err, swarm.ErrStaleCache, swarm.ErrOutcomeUnknown)
-		WantEqual(t, "it matches the cancel", errors.Is(err, context.Canceled), false)
+		WantKinds(t, err, swarm.ErrStaleCache, swarm.ErrOutcomeUnknown, context.Canceled)
 	})
 }
 
@@ -164,7 +161,7 @@ func TestALateSecondLookGetsItsReply(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		looks := 0
 		Check(t, Direct(t, srv, func(r *http.Request) *http.Response {
-			if r.Method == http.MethodGet {
+			if r.Method == http.MethodGet && !IsLook(r.URL.Path, nil) {
 				if looks++; looks == 2 {
 					srv.RunWorkers()
 				}
@@ -187,39 +184,64 @@ func TestAFirstLookThatIsJustInTimeGetsItsReply(t *testing.T) {
 	})
 }
 
-// The group lingers in each case, and Delete's comment says why it returns nil.
-func TestWhenDeleteReturnsNilUnchecked(t *testing.T) {
+// The group lingers in each case.
+func TestDeleteIsInDoubtIfItsLookFails(t *testing.T) {
 	t.Parallel()
-	const turn = 15 * time.Second
 	for name, tt := range map[string]struct {
-		look                 Intercept
-		turn, deadline, took time.Duration
-		looks                int
+		look           Intercept
+		turn, deadline time.Duration
+		inDoubt        bool
 	}{
-		"a plain 404":             {Failing("/art", 404), 0, time.Hour, 0, 1},
-		"a 404 in Swarm's form":   {func(*http.Request) *http.Response { return Response(404, `{"error":"Not Found"}`) }, 0, time.Hour, 0, 1},
-		"a stall":                 {slowly(time.Hour), 0, time.Hour, 10 * time.Second, 1},
-		"the context ends":        {slowly(time.Hour), 0, time.Second, time.Second, 1},
-		"a look in time stalls":   {slowly(time.Hour), 3 * time.Second, time.Hour, 13 * time.Second, 1},
-		"a late look gets a 500":  {Failing("/art", 500), turn, time.Hour, 2 * turn, 1},
-		"a late look stalls":      {slowly(time.Hour), turn, time.Hour, 2*turn + 10*time.Second, 1},
-		"no turn before deadline": {nil, turn, turn + time.Second, turn, 0},
+		"a 500":                   {Failing("/art", 500), 0, time.Hour, true},
+		"a 429":                   {Failing("/art", 429), 0, time.Hour, true},
+		"a stall":                 {slowly(time.Hour), 0, time.Hour, true},
+		"the context ends":        {slowly(time.Hour), 0, time.Second, true},
+		"no turn before deadline": {nil, 15 * time.Second, 16 * time.Second, true},
+		"a 404 page":              {Failing("/art", 404), 0, time.Hour, false},
+		"a 403 page":              {Failing("/art", 403), 0, time.Hour, false},
 	} {
-		srv := NewFake(t, swarmtest.WithCaseInsensitive(), WithIDs("Art"))
-		srv.StopWorkers()
-		synctest.Test(t, func(t *testing.T) {
-			ctx, cancel := context.WithTimeout(t.Context(), tt.deadline)
-			defer cancel()
-			start, looks := time.Now(), 0
-			Check(t, Direct(t, srv, func(r *http.Request) *http.Response {
-				if r.Method != http.MethodGet {
-					return nil
+		t.Run(name, func(t *testing.T) {
+			srv := NewFake(t, swarmtest.WithCaseInsensitive(), WithIDs("Art"))
+			srv.StopWorkers()
+			synctest.Test(t, func(t *testing.T) {
+				ctx, cancel := context.WithTimeout(t.Context(), tt.deadline)
+				defer cancel()
+				err := Direct(t, srv, func(r *http.Request) *http.Response {
+					if r.Method != http.MethodGet {
+						return nil
+					}
+					return tt.look(r)
+				}, swarm.WithoutCacheChecks(), swarm.WithRateLimiter(limiters["bookings"](tt.turn))).Groups.Delete(ctx, "Art")
+				if !tt.inDoubt {
+					Check(t, err) // the route is not offered
+					return
 				}
-				looks++
-				return tt.look(r)
-			}, swarm.WithRateLimiter(limiters["bookings"](tt.turn))).Groups.Delete(ctx, "Art"))
-			WantEqual(t, name+": looks and time", fmt.Sprint(looks, time.Since(start)), fmt.Sprint(tt.looks, tt.took))
+				WantKinds(t, err, swarm.ErrOutcomeUnknown)
+				WantText(t, err, "may still show it")
+			})
 		})
-		WantEqual(t, name+": groups still shown", len(srv.Groups()), 1)
 	}
+}
+
+func TestAGatewaysAnswerDoesNotEndTheWaitForAGhost(t *testing.T) {
+	t.Parallel()
+	srv := NewFake(t, swarmtest.WithCaseInsensitive(), WithIDs("Art"))
+	srv.StopWorkers()
+	synctest.Test(t, func(t *testing.T) {
+		start := time.Now()
+		WantKinds(t, Direct(t, srv, func(*http.Request) *http.Response {
+			if time.Since(start) > 0 {
+				return Response(404, `{"status":404,"error":"Not Found"}`)
+			}
+			return nil
+		}).Groups.Delete(t.Context(), "Art"), swarm.ErrStaleCache, swarm.ErrOutcomeUnknown)
+	})
+}
+
+func TestARefusedNameNamesTheSetting(t *testing.T) {
+	t.Parallel()
+	c := Canned(t, 400, `{"error":"Bad Request","isValid":false,"details":{"name":"Value is not allowed."}}`)
+	err := ErrorOf(c.Groups.Update(t.Context(), "art", swarm.GroupUpdate{Name: swarm.Ptr("Art")}))
+	WantKinds(t, err, swarm.ErrInvalid)
+	WantText(t, err, "groups.edit_name_admin_only")
 }

@@ -116,7 +116,7 @@ func TestFaultMatrix(t *testing.T) {
 func (f fault) test(t *testing.T, call Call, times int) {
 	srv := NewFake(t, call.Seed())
 	records := new(logRecords)
-	url, opts := srv.URL, []swarm.ClientOption{AsRoot(srv), QuickRetry, swarm.WithLogger(slog.New(records))}
+	url, opts := srv.URL, []swarm.ClientOption{AsRoot(srv), QuickRetry, swarm.WithoutCacheChecks(), swarm.WithLogger(slog.New(records))}
 	if f.arrange != nil {
 		var more []swarm.ClientOption
 		url, more = f.arrange(t, srv, times)
@@ -208,7 +208,7 @@ func TestEveryCallRenewsAnExpiredTicket(t *testing.T) {
 	for _, call := range Calls {
 		srv := NewFake(t, call.Seed())
 		tickets := []string{"expired", srv.Ticket(swarmtest.SuperUser)}
-		c := srv.Client(NoRetry, swarm.WithCredentials(func(context.Context) (swarm.Credentials, error) {
+		c := srv.Client(NoRetry, swarm.WithoutCacheChecks(), swarm.WithCredentials(func(context.Context) (swarm.Credentials, error) {
 			defer func() { tickets = tickets[1:] }()
 			return swarm.Credentials{User: swarmtest.SuperUser, Ticket: tickets[0]}, nil
 		}))
@@ -228,7 +228,7 @@ func TestEveryCallStopsWaitingWhenCancelled(t *testing.T) {
 			srv := NewFake(t, call.Seed())
 			srv.FailNext(swarmtest.Fault{Status: status, AfterEffect: status == 503})
 			ctx, cancel := context.WithCancel(t.Context())
-			c := srv.Client(swarm.WithLogger(slog.New(&logRecords{then: cancel})),
+			c := srv.Client(swarm.WithoutCacheChecks(), swarm.WithLogger(slog.New(&logRecords{then: cancel})),
 				swarm.WithRetry(swarm.RetryPolicy{MaxRetries: 1, MinWait: time.Hour}))
 			err := call.Run(ctx, c)
 			cancel()
@@ -251,7 +251,11 @@ func TestCancelledBeforeAndDuringAWrite(t *testing.T) {
 	srv := NewFake(t)
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	c := Through(t, srv, func(_ http.ResponseWriter, r *http.Request) {
+	c := Through(t, srv, func(w http.ResponseWriter, r *http.Request) {
+		if IsLook(r.URL.Path, nil) {
+			srv.ServeHTTP(w, r)
+			return
+		}
 		srv.ServeHTTP(httptest.NewRecorder(), r)
 		cancel()
 		<-r.Context().Done()

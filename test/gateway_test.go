@@ -83,16 +83,18 @@ func TestAGuardedSyncWorksBehindAProxyThatShowsOnlyGroups(t *testing.T) {
 func TestTheRoutesInTheManualAreEnough(t *testing.T) {
 	t.Parallel()
 	reached := map[string]bool{}
-	for _, match := range regexp.MustCompile("`(v[0-9]+/[^`]+)`").FindAllStringSubmatch(readFile(t, "../docs/connecting.md"), -1) {
+	for _, match := range regexp.MustCompile("`((?:v[0-9]+|/queue)/[^`]+)`").FindAllStringSubmatch(readFile(t, "../docs/connecting.md"), -1) {
 		reached[match[1]] = false
 	}
 	ctx, oneGroup := t.Context(), regexp.MustCompile(`groups/.+`)
 	c := Direct(t, depotOfAProject(t, true), func(r *http.Request) *http.Response {
-		route := oneGroup.ReplaceAllString(strings.TrimPrefix(r.URL.Path, Prefix+"/api/"), "groups/{id}")
+		route := oneGroup.ReplaceAllString(strings.TrimPrefix(strings.TrimPrefix(r.URL.Path, Prefix), "/api/"), "groups/{id}")
 		if _, named := reached[route]; !named {
 			t.Errorf("the manual lacks %s", route)
 		}
-		reached[route] = true
+		if reached[route] = true; route == "/queue/status" {
+			return Response(200, `{"tasks":1,"workers":1}`)
+		}
 		return nil
 	})
 	Check(t, errors.Join(c.RefreshCache(ctx), ErrorOf(c.CurrentUser(ctx)), ErrorOf(c.Version(ctx)), ErrorOf(c.ListUsers(ctx))))
@@ -208,7 +210,7 @@ func listingsSince(srv *swarmtest.Server, before int) int {
 
 func TestManyMissingGroupsCostFewListings(t *testing.T) {
 	t.Parallel()
-	for hidden, want := range map[string]int{"/none": 0, "/version": 2} {
+	for hidden, want := range map[string]int{"/none": 2, "/version": 2} {
 		ids := Numbered("g", 200)
 		srv := NewFake(t, WithIDs(ids...))
 		p := pruneAll(t, Direct(t, srv, Failing(hidden, 404)), groupsync.Desired{ids[150]: {}})

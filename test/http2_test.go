@@ -53,7 +53,7 @@ func resetOnce(t *testing.T, code byte, body string, requests *atomic.Int64, opt
 	}}
 	front.StartTLS()
 	t.Cleanup(func() { front.CloseClientConnections(); front.Close() })
-	return NewClient(t, front.URL, append(opts, swarm.WithHTTPClient(front.Client()))...)
+	return NewClient(t, front.URL, append(opts, swarm.WithoutCacheChecks(), swarm.WithHTTPClient(front.Client()))...)
 }
 
 func TestOnlyTheSDKResendsAWriteOverHTTP2(t *testing.T) {

@@ -40,7 +40,7 @@ func TestOnlyAnUnansweredWriteEndsInAReset(t *testing.T) {
 				}
 				ended <- err
 			})
-			_ = call.Run(ctx, NewClient(t, url))
+			_ = call.Run(ctx, NewClient(t, url, swarm.WithoutCacheChecks()))
 			WantEqual(t, fmt.Sprint("reset after ", call.Name, ", answered ", answered), !errors.Is(<-ended, io.EOF), call.Writes() && !answered)
 			cancel()
 		}
@@ -97,7 +97,7 @@ func TestHowAReusedConnectionWouldEnd(t *testing.T) {
 				}
 				_, _ = io.WriteString(w, anyReply)
 			})
-			c := NewClient(t, front.URL, swarm.WithHTTPClient(front.Client()), NoRetry)
+			c := NewClient(t, front.URL, swarm.WithoutCacheChecks(), swarm.WithHTTPClient(front.Client()), NoRetry)
 			what := fmt.Sprint("http2=", http2, " reachable=", reachable, ": discards after ")
 			Check(t, Ping(ctx, c))
 			WantEqual(t, what+"a read", discards.Load(), false)
@@ -118,7 +118,7 @@ func TestAnInvitationToContinueIsNoAnswer(t *testing.T) {
 	})
 	pool := front.Client().Transport.(*http.Transport)
 	pool.ExpectContinueTimeout = time.Hour
-	c := NewClient(t, front.URL, swarm.WithHTTPClient(&http.Client{Transport: RoundTripper(func(r *http.Request) (*http.Response, error) {
+	c := NewClient(t, front.URL, swarm.WithoutCacheChecks(), swarm.WithHTTPClient(&http.Client{Transport: RoundTripper(func(r *http.Request) (*http.Response, error) {
 		r = r.Clone(r.Context())
 		r.Header.Set("Expect", "100-continue")
 		return pool.RoundTrip(r)
@@ -156,7 +156,7 @@ func TestACancelledWriteLeavesItsNeighbourAlone(t *testing.T) {
 		<-cancelled
 		_, _ = io.WriteString(w, anyReply)
 	})
-	c := NewClient(t, front.URL, swarm.WithHTTPClient(front.Client()), NoRetry)
+	c := NewClient(t, front.URL, swarm.WithoutCacheChecks(), swarm.WithHTTPClient(front.Client()), NoRetry)
 	go func() {
 		defer close(cancelled)
 		<-arrived

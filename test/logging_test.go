@@ -58,7 +58,7 @@ func TestOneRecordForEachAttempt(t *testing.T) {
 	srv := NewFake(t, WithIDs("art"))
 	srv.FailNext(swarmtest.Fault{Break: swarmtest.Reset}, swarmtest.Fault{Status: 503})
 	logs := new(logRecords)
-	Check(t, srv.Client(logs.option()).Groups.Delete(t.Context(), "art"))
+	Check(t, srv.Client(logs.option(), swarm.WithoutCacheChecks()).Groups.Delete(t.Context(), "art"))
 	var got []string
 	for _, r := range logs.records {
 		got = append(got, fmt.Sprintln(r["level"], r["operation"], r["method"], r["path"], r["status"], r["attempt"], r["duration"] != "", r["error"] != ""))

@@ -101,7 +101,7 @@ func TestAGroupThatHasAMarkAlreadyWorks(t *testing.T) {
 			WantEqual(t, "lists", fmt.Sprint(g.Users, g.Owners, g.Subgroups), "[bob carol] [root] []")
 
 			Check(t, c.Groups.Delete(ctx, name))
-			WantKinds(t, c.Groups.Delete(ctx, name), swarm.ErrNotFound)
+			WantKinds(t, c.Groups.Delete(ctx, name), swarm.ErrInvalid)
 		})
 	})
 }
@@ -113,12 +113,15 @@ func TestAStoredMarkedNameIsKnownInAnyCase(t *testing.T) {
 	WantNames(t, "users", Stored(t, srv, "art").Users, "alice", "\ufeffbob")
 }
 
-func TestLookupsTakeAMarkedNameAsGiven(t *testing.T) {
+func TestAMissingMarkedIDIsNotCalledGone(t *testing.T) {
 	t.Parallel()
 	ctx, groups := t.Context(), NewFake(t, WithIDs("art")).Client().Groups
-	WantKinds(t, ErrorOf(groups.Get(ctx, "\ufeffart")), swarm.ErrNotFound)
-	WantKinds(t, ErrorOf(groups.Update(ctx, "\ufeffart", swarm.GroupUpdate{Users: List("bob")})), swarm.ErrNotFound)
-	WantKinds(t, groups.Delete(ctx, "\ufeffart"), swarm.ErrNotFound)
+	for _, id := range []string{"\ufeffart", "art\u200b", "art\u00a0", "\u200fart"} {
+		for _, err := range []error{ErrorOf(groups.Get(ctx, id)), ErrorOf(groups.Update(ctx, id, swarm.GroupUpdate{Users: List("bob")})), groups.Delete(ctx, id)} {
+			WantKinds(t, err, swarm.ErrInvalid)
+			WantText(t, err, "must not start or end with")
+		}
+	}
 	access, err := groups.Access(ctx)
 	Check(t, err)
 	for name, found := range map[string]bool{"alice": true, "\ufeffalice": false} {

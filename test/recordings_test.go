@@ -1,6 +1,7 @@
 package test
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,6 +13,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/jarcoal/httpmock"
 
@@ -39,8 +42,13 @@ func (s step) at(url string) step { s.Request.URL = url; return s }
 // sending expects another body than the recorded one.
 func (s step) sending(body string) step { s.Request.JSON = json.RawMessage(body); return s }
 
-// replay returns a client that must make exactly these requests, in order.
+// replay returns a client that must make exactly these requests, in order. It makes no looks at the cache.
 func replay(t *testing.T, steps ...step) *swarm.Client {
+	t.Helper()
+	return replayWith(t, swarm.WithoutCacheChecks(), steps...)
+}
+
+func replayWith(t *testing.T, opt swarm.ClientOption, steps ...step) *swarm.Client {
 	t.Helper()
 	mock := httpmock.NewMockTransport()
 	mock.RegisterNoResponder(func(r *http.Request) (*http.Response, error) {
@@ -60,7 +68,7 @@ func replay(t *testing.T, steps ...step) *swarm.Client {
 			t.Errorf("never asked: %s", s.Note)
 		}
 	})
-	return NewClient(t, "https://localhost"+Prefix, NoRetry,
+	return NewClient(t, "https://localhost"+Prefix, NoRetry, opt,
 		swarm.WithBasicAuth("root", "TICKET"), swarm.WithHTTPClient(&http.Client{Transport: mock}))
 }
 
@@ -367,7 +375,8 @@ func site(t *testing.T, group string) []step {
 	}
 	missing := recorded(t, "errors", "get: missing").at("/api/v9/groups/TOP?fields=Group&ignoreExcludeList=true")
 	return []step{
-		listing("max=0&fields="+EveryField, group), listing("max=10000&fields="+EveryField, group), missing, listing("max=0&fields=Group", group), missing,
+		listing("max=0&fields="+EveryField, group), listing("max=10000&fields="+EveryField, group), listing("max=0&fields=Group", group),
+		missing, listing("max=0&fields=Group", group), missing,
 	}
 }
 
@@ -391,29 +400,74 @@ func TestRecordedRoles(t *testing.T) {
 	inV9Form.Response.JSON = fmt.Appendf(nil, `{"data":{"projects":[%s]}}`, created.Project)
 
 	rights := recorded(t, "users-and-projects", "the role is in v11; user is a list here")
-	cache := recorded(t, "cache", "no verify was ever asked for")
 	for _, projects := range []step{projects, inV9Form} {
-		a, err := replay(t, slices.Concat([]step{rights, cache}, site(t, `{"Group":"top"}`), []step{projects, cache})...).Groups.Access(t.Context())
+		a, err := replay(t, slices.Concat([]step{rights}, site(t, `{"Group":"top"}`), []step{projects, endOfActivity(t, "")})...).Groups.Access(t.Context())
 		Check(t, err)
 		const reviewer, moderator = "[{default reviewer swarm-project-game []}]", "[{moderator swarm-project-game []}]"
 		WantEqual(t, "users", fmt.Sprint(a.RolesOf("carol"), a.RolesOf("dave"), a.RolesOf("alice")), reviewer+" "+reviewer+" "+moderator)
 		WantEqual(t, "groups", fmt.Sprint(a.UsesOf("qa"), a.UsesOf("tools"), a.UsesOf("leads")), reviewer+" "+reviewer+" "+moderator)
 		WantEqual(t, "the rest", fmt.Sprint(a.RolesOf("qa"), a.RolesOf("users"), a.UsesOf("carol"), a.Gaps()), "[] [] [] []")
 	}
+}
 
-	dead := recorded(t, "verify-overlap", "the verify dies on it, and its status stays at that step")
-	a, err := replay(t, slices.Concat([]step{rights, dead}, site(t, `{"Group":"top"}`), []step{projects})...).Groups.Access(t.Context())
+const activityURL = "/api/v9/activity?type=project&fields=link&max=0"
+
+func endOfActivity(t *testing.T, after string) step {
+	t.Helper()
+	return recorded(t, "deleted-projects", "the end").at(activityURL + after)
+}
+
+func TestRecordedActivity(t *testing.T) {
+	t.Parallel()
+	at := func(note string) step { return recorded(t, "deleted-projects", note) }
+	rights := recorded(t, "users-and-projects", "the role is in v11; user is a list here")
+	projects := recorded(t, "project-roles", "and the project goes on naming it")
+	a, err := replay(t, slices.Concat([]step{rights}, site(t, `{"Group":"top"}`), []step{
+		projects, at("so a page can be empty and not the last").at(activityURL), at("the next page").at(activityURL + "&after=3"),
+		endOfActivity(t, "&after=2"), at("its people"),
+	})...).Groups.Access(t.Context())
 	Check(t, err)
-	WantKinds(t, errors.Join(a.Gaps()...), swarm.ErrStaleCache)
-	WantText(t, errors.Join(a.Gaps()...), `the group cache is at "Step 5 of 5`, ":@(){}")
+	WantEqual(t, "members and gaps", fmt.Sprint(a.IsMember("bob", "swarm-project-old"), a.Gaps()), "true []")
+}
+
+func TestRecordedDeadVerify(t *testing.T) {
+	t.Parallel()
+	dead := recorded(t, "verify-overlap", "the verify dies on it, and its status stays at that step").at("/api/v9/cache/redis/verify?context=group")
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
+		defer cancel()
+		err := ErrorOf(replayWith(t, NoRetry, append(site(t, `{"Group":"top"}`)[:2], dead, dead)...).Groups.Directory(ctx))
+		WantKinds(t, err, swarm.ErrStaleCache, context.DeadlineExceeded)
+		WantText(t, err, `the group cache is at "Step 5 of 5`, ":@(){}")
+	})
+}
+
+func TestRecordedQueue(t *testing.T) {
+	t.Parallel()
+	at := func(note string) step { return recorded(t, "queue", note) }
+	waiting := at("p4 adds bob, and the trigger queues a task")
+	synctest.Test(t, func(t *testing.T) {
+		groups := replayWith(t, NoRetry,
+			waiting, at("the task names the group"), waiting, at("a worker empties the queue"), at("a write through Swarm"),
+			waiting, at("they queue tasks too, which look like those of p4"), at("an empty queue, read by an ordinary user"), at("a delete through Swarm"),
+		).Groups
+		Check(t, ErrorOf(groups.Update(t.Context(), "art", swarm.GroupUpdate{Description: swarm.Ptr("x")})))
+		Check(t, groups.Delete(t.Context(), "qa"))
+	})
+}
+
+func TestRecordedRefreshOfGroups(t *testing.T) {
+	t.Parallel()
+	ended := recorded(t, "deleted-projects", "it has ended")
+	start := recorded(t, "deleted-projects", "p4 adds carol to a group and to a project's group; ask for a verify of the groups alone")
+	Check(t, replay(t, ended, start, ended).Groups.Refresh(t.Context()))
 }
 
 func TestRecordedDeletedProject(t *testing.T) {
 	t.Parallel()
 	rights := recorded(t, "users-and-projects", "the role is in v11; user is a list here")
-	cache := recorded(t, "visibility", "any user may read the status of a verify")
 	projects := recorded(t, "visibility", "until a verify, a deleted project is listed with its roles")
-	a, err := replay(t, slices.Concat([]step{rights, cache}, site(t, `{"Group":"top"}`), []step{projects, cache})...).Groups.Access(t.Context())
+	a, err := replay(t, slices.Concat([]step{rights}, site(t, `{"Group":"top"}`), []step{projects, endOfActivity(t, "")})...).Groups.Access(t.Context())
 	Check(t, err)
 	WantEqual(t, "alice", fmt.Sprint(a.RolesOf("alice")), "[{owner swarm-project-old []} {moderator swarm-project-secret []}]")
 	WantEqual(t, "bob", fmt.Sprint(a.RolesOf("bob")), "[{member swarm-project-old []} {member swarm-project-secret []}]")

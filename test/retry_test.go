@@ -125,7 +125,7 @@ func TestFailedHandshakeIsAPlainFailure(t *testing.T) {
 	t.Parallel()
 	srv := NewFake(t)
 	records := new(logRecords)
-	c := NewClient(t, strings.Replace(srv.URL, "http:", "https:", 1), QuickRetry, records.option())
+	c := NewClient(t, strings.Replace(srv.URL, "http:", "https:", 1), QuickRetry, swarm.WithoutCacheChecks(), records.option())
 	WantKinds(t, ErrorOf(c.Groups.Create(t.Context(), CreateArt())))
 	WantEqual(t, "attempts", records.count("method", "POST"), 1)
 }
