@@ -51,7 +51,7 @@ func TestRepliesThatAreErrors(t *testing.T) {
 				srv := NewFake(t, call.Seed())
 				first := true
 				err := call.Run(t.Context(), Through(t, srv, func(w http.ResponseWriter, r *http.Request) {
-					if !first || IsLook(r.URL.Path, r.URL.Query()) {
+					if !first && tt.status != http.StatusNotFound || IsLook(r.URL.Path, r.URL.Query()) {
 						srv.ServeHTTP(w, r)
 						return
 					}

@@ -298,3 +298,14 @@ func TestApplyWithALockThatFails(t *testing.T) {
 		wantPrinted(t, fmt.Sprint(errors.Is(err, swarm.ErrOutcomeUnknown), writes(srv) > 0), fmt.Sprint(inDoubt, inDoubt))
 	}
 }
+
+func TestAnApplyKeepsCapitalsInOneWrite(t *testing.T) {
+	t.Parallel()
+	srv := testkit.NewFake(t, swarmtest.WithCaseInsensitive(), swarmtest.WithUser("Émile", swarmtest.RoleUser),
+		swarmtest.WithGroups(swarm.Group{ID: "fr", Users: []string{"Émile"}}))
+	plan, err := groupsync.NewPlan(t.Context(), srv.Client(), groupsync.Desired{"fr": {Name: swarm.Ptr("France")}})
+	testkit.Check(t, err)
+	testkit.Check(t, testkit.ErrorOf(plan.Apply(t.Context())))
+	g, _ := srv.P4Group("fr")
+	testkit.WantEqual(t, "users and writes", fmt.Sprint(g.Users, strings.Count(testkit.Methods(srv), "PATCH")), "[Émile] 1")
+}

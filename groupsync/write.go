@@ -63,6 +63,10 @@ func (p *Plan) checkAndWrite(ctx context.Context, s *step, c Change, staying rul
 		if c.Settings = p.leaving(staying, now, c.Settings); p.isMade(c, now) {
 			return now, nil
 		}
+		// Without the list, Update would store Émile as émile until a second write.
+		if c.Action == Update && c.Settings.Users == nil && slices.ContainsFunc(now.Users, rules.MayLackCapitals) && rules.Members(rules.Lists{now.Users}) == nil {
+			c.Settings.Users = &now.Users
+		}
 	}
 	s.wrote = true
 	stored, err := p.write(ctx, c)

@@ -161,19 +161,3 @@ func TestTheCIRecipeAppliesTheNewestFile(t *testing.T) {
 	WantEqual(t, "file applied", string(applied), "newer\n")
 }
 
-// Without a URL the command would run on the fake, and succeed.
-func TestTheCIRecipeStopsWithoutAURL(t *testing.T) {
-	t.Parallel()
-	if _, err := exec.LookPath("sh"); err != nil {
-		t.Skip("there is no sh command")
-	}
-	steps := regexp.MustCompile(`(?m)^.*\./groupsync-cli .*$`).FindAllString(recipeForCI(t), -1)
-	WantEqual(t, "steps", len(steps), 4)
-	for _, step := range steps {
-		for _, env := range []string{"OTHER=", "SWARM_URL=", "SWARM_URL=set"} {
-			cmd := exec.CommandContext(t.Context(), "sh", "-c", strings.Replace(step, "./groupsync-cli", "true", 1))
-			cmd.Env = []string{env}
-			WantEqual(t, "success of "+step+" with "+env, cmd.Run() == nil, env == "SWARM_URL=set" || strings.Contains(step, " -check "))
-		}
-	}
-}

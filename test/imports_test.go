@@ -10,7 +10,7 @@ import (
 
 func TestWhatImportersGet(t *testing.T) {
 	t.Parallel()
-	const want = "github.com/gofrs/flock github.com/google/go-querystring github.com/hashicorp/go-cleanhttp github.com/hashicorp/go-retryablehttp golang.org/x/sys"
+	const want = "github.com/gofrs/flock github.com/google/go-querystring github.com/hashicorp/go-cleanhttp github.com/hashicorp/go-retryablehttp golang.org/x/sys golang.org/x/text"
 	for _, system := range Names("linux windows") {
 		cmd := goCommand(t, ".", "list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}}{{end}}{{end}}", "..")
 		cmd.Env = append(cmd.Environ(), "GOOS="+system)

@@ -3,14 +3,14 @@ package bounds
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 
 	"github.com/swarmsdk/swarm/internal/jsonscan"
-	"github.com/swarmsdk/swarm/internal/kinds"
 )
 
 // ErrTooLarge means that input is past a limit on its bytes or its values.
-var ErrTooLarge = kinds.New("too large")
+var ErrTooLarge = errors.New("too large")
 
 // A tiny JSON value takes up to a hundred times its size once decoded, so a
 // limit on bytes is not enough. These are far above real use: 50,000 groups of

@@ -9,6 +9,3 @@ var (
 	// ErrUnnamedProjects marks a gap that concerns only hidden projects which nothing names.
 	ErrUnnamedProjects = errors.New("deleted projects may be missing")
 )
-
-// New returns a sentinel with this message.
-func New(text string) error { return errors.New(text) }
