@@ -2,9 +2,8 @@
 //
 // Make a [Client] with [NewClient] or [NewClientFromEnv], and use its [GroupsService]
 // to list, get, create, update and delete groups. [GroupsService.Access] tells who
-// has access, and why. Package swarmtest is a fake server for tests; package
-// groupsync keeps groups in line with a file; package filelock is a lock for the
-// processes of one machine.
+// has access, and why. Package swarmtest is a fake server for tests, and package
+// groupsync keeps groups in line with a file.
 //
 // # Groups
 //
@@ -18,18 +17,15 @@
 //
 // # Other writers
 //
-// Swarm answers from a cache of Perforce, which its background workers keep up to
-// date, and each update writes the whole cached group back. [Client.RefreshCache]
-// brings in the changes that were made with p4, and [WithLock] keeps several
-// processes from undoing each other's.
+// Swarm answers from a cache of Perforce, and each update writes the whole cached
+// group back. So a write first takes a lock, and waits for the cache; see [GroupsService].
+// Writers on other machines or accounts need [WithLock]. A change that Perforce never
+// reported to Swarm needs [GroupsService.Refresh].
 //
 // # Errors
 //
 // Test errors with errors.Is against [ErrNotFound] and its siblings, and use
-// errors.As to reach the server's reply as an [APIError]. A listing that returns
-// no error can still miss groups; see [GroupsService.All]. Only [Access] reports gaps;
-// List, All and Directory cannot. A write that returns no error was applied if it was sent.
-// An edit that Swarm's cache makes look needless is not sent.
+// errors.As to reach the server's reply as an [APIError].
 //
 // # Retries
 //

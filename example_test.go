@@ -384,13 +384,13 @@ func ExampleNotificationSettings() {
 	// Output: map[is_reviewer:false] map[is_member:true]
 }
 
-func ExampleClient_RefreshCache() {
+func ExampleGroupsService_Refresh() {
 	srv := studio()
 	defer srv.Close()
 	ctx, client := context.Background(), srv.Client()
 
 	err := func() error {
-		if err := client.RefreshCache(ctx); err != nil {
+		if err := client.Groups.Refresh(ctx); err != nil {
 			return err
 		}
 		_, _, err := client.Groups.RemoveUsers(ctx, "art", "bob")

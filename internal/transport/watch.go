@@ -57,7 +57,8 @@ func (w *writeWatch) attach(req *http.Request, cancel context.CancelFunc) *http.
 }
 
 // After a plain close the kernel keeps resending, so an old write could undo another.
-// That remains for an HTTP/1.1 write that gets an unasked 1xx, and then no answer.
+// So a write sets SO_LINGER to zero until it is answered. A late write remains possible if a proxy
+// holds it, if other calls keep its HTTP/2 connection open, or after an unasked 1xx over HTTP/1.1.
 const discardUnsent, deliverUnsent = 0, -1
 
 // onClose sets the linger of the write's socket, if any.
