@@ -114,7 +114,6 @@ func (a *Access) miss(what string, err error) {
 	}
 }
 
-// readRights notes what the account may not see.
 func (a *Access) readRights(ctx context.Context, s *GroupsService) {
 	rights, err := confirmed(ctx, s, opAccess, func() (Rights, error) { return s.client.Rights(ctx) })
 	switch {

@@ -60,7 +60,6 @@ func (c *Client) RefreshCache(ctx context.Context) error {
 	return verifier{c, operation{name: "refresh cache"}, wholeCache}.refresh(ctx)
 }
 
-// verifier starts and follows the verifies of some parts of the cache.
 type verifier struct {
 	client *Client
 	op     operation
@@ -103,7 +102,6 @@ func (v verifier) awaitWhole(ctx context.Context) (running bool, err error) {
 	}
 }
 
-// await polls until the status, which was last seen as last, has ended.
 func (v verifier) await(ctx context.Context, last wire.Verify, ended func(wire.Verify) bool, stepPatience time.Duration) error {
 	changed := time.Now()
 	for range polls(ctx, 2*time.Second) {
@@ -139,7 +137,6 @@ func (v verifier) status(ctx context.Context, isLook bool) (wire.Verify, error) 
 	return fetch(ctx, v.client, v.request(http.MethodGet, isLook), func(body []byte) (wire.Verify, error) { return wire.DecodeVerify(body, v.parts) })
 }
 
-// stalled says where a verify that has not ended stands, and what to do about it.
 func (v verifier) stalled(status wire.Verify, cause error) *opError {
 	advice := adviceWorkers
 	for i, progress := range status {

@@ -119,7 +119,6 @@ func (u GroupUpdate) notifications() notify.Settings {
 func (u GroupUpdate) turnsListOn() bool   { return u.UseMailingList != nil && *u.UseMailingList }
 func (u GroupUpdate) clearsAddress() bool { return u.EmailAddress != nil && *u.EmailAddress == "" }
 
-// needsRead reports whether the body depends on the stored group.
 func (u GroupUpdate) needsRead() bool {
 	return rules.Padded(u.lists(), rules.Lists{}) != nil ||
 		(u.EmailOnReviews == nil) != (u.EmailOnCommits == nil) ||

@@ -51,7 +51,6 @@ func (c *Client) Do(ctx context.Context, method, path string, query url.Values, 
 	return c.send(ctx, r, func(reply []byte) error { return wire.DecodeAny(reply, out) })
 }
 
-// escapeAPIPath returns path with each segment escaped exactly once.
 func escapeAPIPath(path string) (string, error) {
 	switch {
 	case path == "" || strings.HasPrefix(path, "//") || strings.Contains(path, "://"):

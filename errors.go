@@ -94,7 +94,6 @@ type operation struct {
 	group string // "" if it is not about one group
 }
 
-// opError is the failure of an operation.
 type opError struct {
 	op     operation
 	kind   error // one of the Err values, or nil

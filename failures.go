@@ -62,7 +62,6 @@ func (r request) refusal(req transport.Request, resp *transport.Response) *opErr
 	return e
 }
 
-// adviceOnLogin says what was tried, and never a secret.
 func adviceOnLogin(resp *transport.Response) string {
 	var sources, advice []string
 	for _, l := range resp.Tried() {
@@ -77,7 +76,6 @@ func adviceOnLogin(resp *transport.Response) string {
 	return "tried " + strings.Join(slices.Compact(sources), ", and then ") + "; " + strings.Join(advice, "; ")
 }
 
-// adviceOnRefused names the slips that one login shows or, with none, the usual causes.
 func adviceOnRefused(l transport.Login) string {
 	var slips []string
 	if quotes := p4env.AdviseOnQuotes(l.User, l.Secret); quotes != "" {
@@ -106,7 +104,6 @@ func (r request) adviceOnStranger(status int) string {
 	return "the reply is from a proxy or web server in front of Swarm"
 }
 
-// adviceOnProxy gives the cures for a forward proxy's refusal.
 func adviceOnProxy(status int) string {
 	const bypass = "to reach Swarm without it, add Swarm's host to NO_PROXY"
 	if status == http.StatusProxyAuthRequired {

@@ -30,7 +30,6 @@ type listing struct {
 
 func (s *GroupsService) listing(op operation, q groupQuery) listing { return listing{s, op, q} }
 
-// everything is the listing of a snapshot: every field of every group.
 func (s *GroupsService) everything(op operation) listing {
 	return s.listing(op, groupQuery{Fields: allFields, IgnoreExcludeList: true})
 }
@@ -71,7 +70,6 @@ func (l listing) onePage(ctx context.Context) (_ *GroupPage, err error) {
 	return &GroupPage{Groups: page.Groups, LastSeen: page.LastSeen}, nil
 }
 
-// collect returns all the groups, and their IDs.
 func (l listing) collect(ctx context.Context) (groups []*Group, ids []string, err error) {
 	err = walk.Run(ctx, l, walk.Options{}, func(g *Group) error {
 		groups, ids = append(groups, g), append(ids, g.ID)
@@ -146,7 +144,6 @@ func (l listing) StoredID(ctx context.Context, id string) (string, error) {
 	return l.groups.storedID(ctx, l.op, id) // the probe confirms a 404 itself
 }
 
-// explain gives an error of the walk or the probe its kind.
 func (l listing) explain(err error) error {
 	switch {
 	case errors.As(err, new(*opError)):

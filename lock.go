@@ -92,7 +92,6 @@ func (s *GroupsService) takeTurn(ctx context.Context, op operation) (_ context.C
 	return ctx, unlock, nil
 }
 
-// shareLock gives s the lock of cfg, or the default one for its server.
 func (s *GroupsService) shareLock(cfg *clientConfig) {
 	if s.turns.Shared = cfg.lock; cfg.lock != nil {
 		return

@@ -72,7 +72,6 @@ func (s *GroupsService) RemoveUsers(ctx context.Context, id string, users ...str
 	return s.EditMembers(ctx, id, MemberEdit{RemoveUsers: users})
 }
 
-// editBody returns the lists that e changes in g.
 func (s *GroupsService) editBody(ctx context.Context, op operation, e MemberEdit, g *Group) (body wire.Write, err error) {
 	if err := e.checkAgainst(g.lists()); err != nil {
 		return body, op.invalid(err)
@@ -137,7 +136,6 @@ func (e MemberEdit) check() error {
 	return errors.Join(errs...)
 }
 
-// listEdit is the part of a MemberEdit for one list.
 type listEdit struct {
 	name                string
 	stored, add, remove []string

@@ -135,7 +135,6 @@ func WithAfter(id string) ListOption {
 	})
 }
 
-// groupQuery is the query of a list or a get.
 type groupQuery struct {
 	Fields            []Field  `url:"fields,comma,omitempty"`
 	Keywords          []string `url:"keywords,space,omitempty"`

@@ -14,7 +14,6 @@ import (
 	"github.com/swarmsdk/swarm/internal/wire"
 )
 
-// request is one exchange with Swarm.
 type request struct {
 	op     operation
 	method string
@@ -34,7 +33,6 @@ type request struct {
 	base *baseurl.URL // set by send
 }
 
-// send makes the request, and hands the body of a good reply to decode.
 func (c *Client) send(ctx context.Context, r request, decode func(body []byte) error) error {
 	r.base = c.base
 	root := c.base.Root
@@ -85,10 +83,10 @@ func (c *Client) send(ctx context.Context, r request, decode func(body []byte) e
 // the route, the error is [kinds.ErrNotOffered], and the call goes on. What a real network
 // gives fails the call. Nothing is remembered, since a gateway may only have been down.
 func (c *Client) lacksRoute(resp *transport.Response, err error) bool {
-	switch status := resp.Status; {
-	case status == 0:
+	switch status := resp.Status; status {
+	case 0:
 		return resp.Refused || errors.Is(err, bounds.ErrTooLarge)
-	case status == http.StatusUnauthorized:
+	case http.StatusUnauthorized:
 		return c.anonymous || !wire.ParseProblem(resp.Body).FromSwarm // a proxy may guard all but /api
 	default:
 		return status < 500 && status != http.StatusTooManyRequests && status != http.StatusRequestTimeout
@@ -97,7 +95,6 @@ func (c *Client) lacksRoute(resp *transport.Response, err error) bool {
 
 func notOffered(err error) bool { return errors.Is(err, kinds.ErrNotOffered) }
 
-// fetch is send for a decoder that returns its result.
 func fetch[T any](ctx context.Context, c *Client, r request, decode func(body []byte) (T, error)) (result T, err error) {
 	err = c.send(ctx, r, func(body []byte) (err error) {
 		result, err = decode(body)

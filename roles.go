@@ -68,7 +68,6 @@ type grant struct {
 	group string
 }
 
-// grants indexes them by the key of that name.
 type grants struct {
 	key             rules.Key
 	ofUser, ofGroup map[string][]grant

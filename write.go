@@ -78,7 +78,6 @@ func (s *GroupsService) write(ctx context.Context, r request, sent wire.Write) (
 	return g, err
 }
 
-// mismatch returns the names that only one list has, if both lists are there.
 func mismatch(sent, stored []string) []string {
 	if sent == nil || stored == nil {
 		return nil

@@ -53,7 +53,6 @@ func checkEntry(id string, u swarm.GroupUpdate) error {
 
 func isUncached(name string) bool { return strings.ContainsAny(name, rules.UncachedChars) }
 
-// inGroup puts a group's problems on one line.
 func inGroup(id string, problem error) error {
 	return fmt.Errorf("group %s: %s", safetext.Quote(id), strings.ReplaceAll(problem.Error(), "\n", "; "))
 }

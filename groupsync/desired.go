@@ -30,7 +30,6 @@ func Export(dir *swarm.Directory) Desired {
 	return d
 }
 
-// setting is a field of a GroupUpdate, with its name in the file.
 type setting[T any] struct {
 	name  string
 	field func(*swarm.GroupUpdate) **T

@@ -17,7 +17,6 @@ import (
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
 
-// entry is a GroupUpdate as the file has it.
 type entry struct {
 	Users          *[]string `json:"users,omitzero"`
 	Owners         *[]string `json:"owners,omitzero"`

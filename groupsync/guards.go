@@ -21,7 +21,6 @@ var (
 	ErrUncounted = errors.New("the losses cannot be counted")
 )
 
-// keeper holds the tests of WithKeep.
 type keeper struct {
 	mu    sync.Mutex
 	tests []func(group, name string) bool
@@ -39,7 +38,6 @@ func (k *keeper) among(group string, names []string) (kept []string) {
 	return kept
 }
 
-// withKept returns want with the kept names of g added to the lists that it manages.
 func (p *Plan) withKept(g *swarm.Group, want swarm.GroupUpdate) swarm.GroupUpdate {
 	for _, s := range lists {
 		if list := s.in(want); list != nil && len(p.keep.tests) > 0 {

@@ -99,7 +99,6 @@ func (h holds) failed(ids func(*step) []string) map[string]*step {
 
 func ownID(s *step) []string { return []string{s.ID} }
 
-// holdUpdates marks each update that adds a subgroup whose create is not done.
 func (h holds) holdUpdates() {
 	creates := h.failed(ownID) // nothing else has run yet
 	for _, s := range h.steps {
@@ -135,7 +134,6 @@ func (h holds) holdDeletes(ctx context.Context) {
 	}
 }
 
-// stayed returns the error of an update that has made all but the removals in staying.
 func (h holds) stayed(s *step, failed map[string]*step) error {
 	var firsts []nesting.Need
 	names := map[string][]string{} // by gate

@@ -184,7 +184,6 @@ func (p *Plan) addDeletes(dir *swarm.Directory, wanted map[string]string, owned 
 	return errors.Join(problems...)
 }
 
-// byAction orders changes as Apply makes them.
 func byAction(a, b Change) int { return a.phase() - b.phase() }
 
 func (c Change) phase() int { return slices.Index([]Action{Create, Update, Delete}, c.Action) }

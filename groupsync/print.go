@@ -56,7 +56,6 @@ func (p *Plan) String() string {
 	return b.String()
 }
 
-// crowd is some people, and the group that something happens to them in.
 type crowd struct {
 	group string
 	users []string

@@ -6,7 +6,6 @@ import (
 	"github.com/swarmsdk/swarm/internal/rules"
 )
 
-// rounds is one apply of a plan.
 type rounds struct {
 	applyConfig
 	plan  *Plan
@@ -14,7 +13,6 @@ type rounds struct {
 	holds holds
 }
 
-// run returns a step for each change, with its outcome.
 func (p *Plan) run(ctx context.Context, cfg applyConfig) []*step {
 	if len(p.Changes) == 0 {
 		return nil

@@ -79,7 +79,6 @@ func (s *step) end(err error) {
 	}
 }
 
-// endHeld ends a step that is held whole.
 func (s *step) endHeld() {
 	s.err = fmt.Errorf("%s: %w: it depends on %s, which is not done", s, ErrHeldBack, s.heldBy.reason())
 }

@@ -125,7 +125,6 @@ func (p *Plan) warnOfGroups(what string, matches func(Change) bool) {
 	}
 }
 
-// groupsWhere lists the first few IDs of the changes that match, and counts the rest.
 func (p *Plan) groupsWhere(matches func(Change) bool) string {
 	var ids []string
 	for _, c := range p.Changes {

@@ -44,7 +44,6 @@ func (p *Plan) applyOne(ctx context.Context, s *step, c Change, staying rules.Li
 	return stored, cmp.Or(err, outcome)
 }
 
-// checkAndWrite makes one change, unless it is stale or already made, and returns the group as it then is.
 func (p *Plan) checkAndWrite(ctx context.Context, s *step, c Change, staying rules.Lists) (*swarm.Group, error) {
 	if c.Action != Create {
 		now, err := p.read(ctx, c.ID)

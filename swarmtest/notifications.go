@@ -6,7 +6,6 @@ import (
 	"github.com/swarmsdk/swarm"
 )
 
-// notificationRoles lists the settings that Swarm knows.
 var notificationRoles = map[string][]string{
 	"review_new":               {"is_member"},
 	"review_files":             {"is_reviewer", "is_moderator"},

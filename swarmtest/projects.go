@@ -48,7 +48,6 @@ func (p Project) group() swarm.Group {
 	return swarm.Group{ID: projectPrefix + p.ID, Users: p.Members, Subgroups: p.Subgroups, Owners: []string{"swarm"}}
 }
 
-// clone returns a copy of what the server keeps of p beside its group.
 func (p Project) clone() Project {
 	p.Owners, p.Reviewers, p.Branches = slices.Clone(p.Owners), slices.Clone(p.Reviewers), slices.Clone(p.Branches)
 	for i, b := range p.Branches {
@@ -67,14 +66,12 @@ func (s *Server) shows(p Project, user string) bool {
 	return !p.Private || s.roles[user] == RoleSuper || s.store.has(p.Owners, user) || isIn(projectPrefix+p.ID) || slices.ContainsFunc(p.Branches, moderates)
 }
 
-// loadProjects is a verify of the projects.
 func (s *Server) loadProjects() {
 	for _, p := range s.projects {
 		s.store.loadProject(projectPrefix + p.ID)
 	}
 }
 
-// hides reports whether a verify has hidden p.
 func (s *Server) hides(p Project) bool { return p.Deleted && s.queue.hidDeleted }
 
 // activity has an event for each project, newest first. Swarm fills a page before

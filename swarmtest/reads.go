@@ -67,8 +67,6 @@ func (s *Server) get(id string, query url.Values) reply {
 	return success(object{"group": r.render(fieldsOf(query))})
 }
 
-// visible returns the group unless it is missing, belongs to a project, or has
-// an ID that the cache cannot hold.
 func (s *Server) visible(id string) *record {
 	if r := s.store.find(id); r != nil && !isProject(r.ID) && !breaksCache(r.ID) {
 		return r
@@ -78,7 +76,6 @@ func (s *Server) visible(id string) *record {
 
 func breaksCache(id string) bool { return strings.ContainsAny(id, ":(){}") }
 
-// excludeList holds the patterns of the names to hide.
 type excludeList []*regexp.Regexp
 
 func (l *excludeList) add(patterns []string) {

@@ -8,7 +8,6 @@ import (
 	"github.com/swarmsdk/swarm"
 )
 
-// record is a stored group.
 type record struct {
 	swarm.Group
 	// Swarm shows a setting that was never written as null, or as [].
@@ -52,7 +51,6 @@ func cloneSettings(settings swarm.NotificationSettings) swarm.NotificationSettin
 	return settings
 }
 
-// render returns the named fields, or all if none is named. Unknown names are skipped.
 func (r *record) render(fields []string) any {
 	if len(fields) == 0 {
 		fields = slices.Collect(maps.Keys(renderers))

@@ -23,7 +23,6 @@ func asPHP(o object) any {
 	return o
 }
 
-// page is a reply in HTML.
 type page string
 
 type reply struct {
@@ -38,7 +37,6 @@ func successV11(data object) reply {
 	return success(object{"error": nil, "messages": []string{}, "data": data})
 }
 
-// only keeps the fields that the query names, if it names any.
 func only(o object, query url.Values) object {
 	if fields := fieldsOf(query); len(fields) > 0 {
 		maps.DeleteFunc(o, func(field string, _ any) bool { return !slices.Contains(fields, field) })
@@ -116,7 +114,6 @@ func (s *Server) route(in incoming) reply {
 	}
 }
 
-// routes returns the answers to a request, by path and method.
 func (s *Server) routes(id string, in incoming) map[string]map[string]func(user string) reply {
 	return map[string]map[string]func(string) reply{
 		"v9/groups": {

@@ -46,7 +46,6 @@ func (s *store) put(r *record) {
 	s.perforce[s.key(r.ID)] = r
 }
 
-// load makes the cache agree with Perforce on one group.
 func (s *store) load(id string) {
 	key := s.key(id)
 	if r := s.perforce[key]; r != nil {
@@ -57,7 +56,6 @@ func (s *store) load(id string) {
 	s.order = nil
 }
 
-// loadProject makes the cache of projects agree with Perforce on one group.
 func (s *store) loadProject(id string) {
 	if key := s.key(id); isProject(key) {
 		delete(s.projects, key)
@@ -113,7 +111,6 @@ func (s *store) members(id string) map[string]bool {
 	return users
 }
 
-// sorted returns the cached records by display name, in natural order and ignoring case.
 func (s *store) sorted() []*record {
 	if s.order == nil {
 		s.order = slices.SortedFunc(maps.Values(s.cache), func(a, b *record) int {

@@ -55,7 +55,6 @@ func naturalCompare(a, b string) int {
 	}
 }
 
-// cutNumber splits off the digits at the start of s, and drops leading zeros.
 func cutNumber(s string) (number, rest string) {
 	n := 0
 	for n < len(s) && '0' <= s[n] && s[n] <= '9' {

@@ -16,7 +16,6 @@ const (
 	maxWorkers = 3
 )
 
-// queue is the work that keeps the cache in line with Perforce.
 type queue struct {
 	stopped, hidDeleted bool
 	tasks               []task
@@ -49,7 +48,6 @@ func (s *Server) RunWorkers() {
 	s.work()
 }
 
-// trigger tells Swarm that a group has changed in Perforce.
 func (s *Server) trigger(kind, id string) {
 	if !s.noTriggers {
 		s.queue.tasks = append(s.queue.tasks, task{kind, id, time.Now()})
@@ -94,7 +92,6 @@ func (s *Server) endChange() {
 	s.mu.Unlock()
 }
 
-// listable returns the cached groups in order, without those that are being reloaded.
 func (s *Server) listable() []*record {
 	q, all := &s.queue, s.store.sorted()
 	if len(q.reloading) == 0 {

@@ -23,7 +23,6 @@ var (
 	address = regexp.MustCompile(`^[^@\s.]+(\.[^@\s.]+)*@[^@\s]+$`)
 )
 
-// change is the body of a create or an update.
 type change struct {
 	Group                    string
 	Users, Owners, Subgroups *[]string
@@ -181,7 +180,6 @@ func trimmed(s *string, trim func(string) string) *string {
 	return swarm.Ptr(trim(*s))
 }
 
-// kept returns the names that Swarm does not drop.
 func kept(names *[]string) *[]string {
 	if names == nil {
 		return nil

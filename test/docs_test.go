@@ -160,4 +160,3 @@ func TestTheCIRecipeAppliesTheNewestFile(t *testing.T) {
 	Check(t, err)
 	WantEqual(t, "file applied", string(applied), "newer\n")
 }
-

@@ -54,7 +54,6 @@ func showProjects(ctx context.Context, client *swarm.Client, hidden map[string]b
 	return gone
 }
 
-// showLeft says where to remove each role that the user still has, and fails if there is one.
 func showLeft(user string, roles []swarm.Role, gone map[string]bool) error {
 	for _, role := range roles {
 		id := role.Group

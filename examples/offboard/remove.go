@@ -52,7 +52,6 @@ func (l leaver) warnOfOtherCases(groups iter.Seq[*swarm.Group]) {
 	}
 }
 
-// warnOfDeletes prints the warnings of a plan to delete those of the groups that have only the leaver.
 func (l leaver) warnOfDeletes(ctx context.Context, client *swarm.Client, groups ...*swarm.Group) {
 	alone := map[string]bool{}
 	for _, g := range groups {

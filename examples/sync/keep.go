@@ -59,7 +59,6 @@ func spells(given, name string) bool {
 	return found && strings.Trim(before+after, aroundName) == ""
 }
 
-// warnings lists the values that keep nobody, if an update of the plan removes a name.
 func (k *keeper) warnings(plan *groupsync.Plan) []string {
 	for _, c := range plan.Changes {
 		if c.Action == groupsync.Delete { // -keep does not stop a prune

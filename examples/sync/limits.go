@@ -15,7 +15,6 @@ const noLimit = -1
 
 type limits struct{ deletes, losses, removals int }
 
-// showRefused prints the plan that a limit has refused, and gives the refusal's advice as flags.
 func showRefused(ctx context.Context, client *swarm.Client, desired groupsync.Desired, o *options, refusal error) error {
 	text := refusal.Error()
 	for option, flag := range map[string]string{"WithPrune": "-max-deletes", "WithMaxLosses": "-max-losses", "WithMaxRemovals": "-max-removals"} {

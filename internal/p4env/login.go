@@ -88,7 +88,6 @@ func hostOf(server string) string {
 	return strings.Trim(server[:strings.LastIndexByte(server, ':')], "[]")
 }
 
-// userName returns name, or else the account's, as p4 spells it.
 func userName(name string) string {
 	variable := "USER"
 	if runtime.GOOS == "windows" {

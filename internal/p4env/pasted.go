@@ -14,7 +14,6 @@ var (
 	afterLine  = regexp.MustCompile(`(?s)(=[^:]*):.+`)
 )
 
-// hideTickets makes a setting's value fit for an error.
 func hideTickets(value string) string { return bareTicket.ReplaceAllString(value, "[redacted]") }
 
 func quoteUser(user string) string {

@@ -85,7 +85,6 @@ func Rewrite(sent, stored Lists) error {
 	return nil
 }
 
-// lostRule returns why a name would not be stored as it is meant.
 func lostRule(name string) string {
 	switch {
 	case len(name) > maxMemberBytes:

@@ -111,7 +111,6 @@ func email(address string) error {
 	return nil
 }
 
-// brokenRule returns the first rule for user and group names that name breaks.
 func brokenRule(name string, isSpace func(rune) bool) string {
 	switch {
 	case name == "":

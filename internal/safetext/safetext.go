@@ -8,7 +8,6 @@ import (
 	"unicode/utf8"
 )
 
-// maxBytes is where Line and Quote cut their text.
 const maxBytes = 300
 
 // Line returns s as one short line, with unprintable characters escaped.

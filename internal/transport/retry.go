@@ -23,7 +23,6 @@ type RetryPolicy struct {
 	MinWait, MaxWait time.Duration
 }
 
-// checkRetry decides whether another attempt follows, and after how long.
 func (c *call) checkRetry(ctx context.Context, _ *http.Response, _ error) (bool, error) {
 	policy := c.transport.config.Retry
 	if c.retries >= policy.MaxRetries || !c.retryable() {
@@ -67,7 +66,6 @@ func (p RetryPolicy) backoff(retry int) time.Duration {
 	return low + rand.N(high-low+1)
 }
 
-// retryAfter returns the wait that the server asked for, or zero.
 func retryAfter(h http.Header, now time.Time) time.Duration {
 	value := h.Get("Retry-After")
 	seconds, err := strconv.ParseUint(value, 10, 32)

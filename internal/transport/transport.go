@@ -192,7 +192,6 @@ func (c *call) newRequest(ctx context.Context, l *login) (*retryablehttp.Request
 	return req, err
 }
 
-// admit waits until an attempt may start.
 func (c *call) admit(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err

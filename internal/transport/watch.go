@@ -61,7 +61,6 @@ func (w *writeWatch) attach(req *http.Request, cancel context.CancelFunc) *http.
 // holds it, if other calls keep its HTTP/2 connection open, or after an unasked 1xx over HTTP/1.1.
 const discardUnsent, deliverUnsent = 0, -1
 
-// onClose sets the linger of the write's socket, if any.
 func (w *writeWatch) onClose(linger int) {
 	held := w.conn.Load()
 	if held == nil {

@@ -89,7 +89,6 @@ func (w *walk[G]) atOnce(ctx context.Context) error {
 	return w.follow(ctx, next.LastSeen)
 }
 
-// follow visits the pages after cursor for as long as they bring anything new.
 func (w *walk[G]) follow(ctx context.Context, cursor string) error {
 	for {
 		page, err := w.page(ctx, cursor)
@@ -136,7 +135,6 @@ func (w *walk[G]) countPage(ctx context.Context) error {
 	return nil
 }
 
-// visitDue visits the groups that are due, and counts them.
 func (w *walk[G]) visitDue(ctx context.Context, groups []G) (fresh int, err error) {
 	for _, g := range groups {
 		if !w.claim(w.src.ID(g)) {

@@ -74,7 +74,6 @@ func details(data json.RawMessage) map[string]string {
 	return found
 }
 
-// texts collects the strings in a value; of a {code, text} pair, only the text.
 func texts(data json.RawMessage, depth int) []string {
 	var (
 		text   string

@@ -63,7 +63,6 @@ func (s *status) hasError() bool {
 	return true
 }
 
-// decode reads the status and the payload in one pass.
 func decode(body []byte, reply interface{ failed() bool }) error {
 	if err := checkSize(body); err != nil {
 		return err
