@@ -9,8 +9,8 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/swarmsdk/swarm/internal/bridge"
 	"github.com/swarmsdk/swarm/internal/casing"
-	"github.com/swarmsdk/swarm/internal/kinds"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/wire"
 )
@@ -36,7 +36,13 @@ var opAccess = operation{name: "load access"}
 // Besides the requests of [GroupsService.Directory], it reads the account's rights, the
 // projects, the state of their cache, and the activity stream. That names the deleted
 // projects which Swarm hides, and each of those takes one more request.
-func (s *GroupsService) Access(ctx context.Context) (*Access, error) {
+func (s *GroupsService) Access(ctx context.Context) (*Access, error) { return s.access(ctx, true) }
+
+func init() {
+	bridge.AccessForPlan = func(ctx context.Context, s *GroupsService) (*Access, error) { return s.access(ctx, false) }
+}
+
+func (s *GroupsService) access(ctx context.Context, withDeleted bool) (*Access, error) {
 	a := new(Access)
 	a.readRights(ctx, s)
 	all := s.everything(opAccess)
@@ -54,7 +60,7 @@ func (s *GroupsService) Access(ctx context.Context) (*Access, error) {
 	listed, err := confirmed(ctx, s, opAccess, func() ([]wire.Project, error) {
 		return s.projects(ctx, opAccess, projectFields+",defaults,branches")
 	})
-	seesProjects := err == nil
+	withDeleted = withDeleted && err == nil
 	if slices.ContainsFunc(listed, func(p wire.Project) bool { return p.Defaults == nil && p.Branches == nil }) {
 		err = opAccess.fail(ErrUnexpectedResponse, errors.New("the reply lacks a project's reviewers and branches"))
 	}
@@ -67,15 +73,15 @@ func (s *GroupsService) Access(ctx context.Context) (*Access, error) {
 		a.miss("a hidden project", err)
 	}
 	var unnamed []string
-	if seesProjects {
+	if withDeleted {
 		unnamed, err = s.activeProjects(ctx, opAccess)
 		unnamed = key.Minus(unlistedProjects(key, projects, unnamed...), named)
 		// One broken project is no reason to stop, but an outage would hold up each in turn.
 		more, errs := s.hiddenProjects(ctx, key, unnamed, func(err error) bool { return !hasStatus(err, http.StatusInternalServerError) })
 		hidden = append(hidden, more...)
-		a.miss("the deleted projects", ofUnnamed(cmp.Or(append(errs, err)...)))
+		a.miss("the deleted projects", cmp.Or(append(errs, err)...))
 	}
-	if checkCache(named, unnamed); ctx.Err() != nil {
+	if checkCache(len(named)+len(unnamed) > 0); ctx.Err() != nil {
 		return nil, opAccess.fail(nil, ctx.Err())
 	}
 	a.Directory, a.grants = newDirectory(groups, projects, hidden, ignoreCase), grants
@@ -95,8 +101,7 @@ func (a *Access) Projects() iter.Seq[*Group] {
 //
 //   - [ErrForbidden]: the account may not see all. Anyone but a super user has this
 //     gap, since private projects are hidden.
-//   - [errors.ErrUnsupported]: the server lacks a route, or a proxy hides it. It gave
-//     a 404 both before and after Swarm answered another request.
+//   - [errors.ErrUnsupported]: the server lacks a route, or a proxy hides it.
 //   - [ErrStaleCache]: a verify of Swarm's projects or users ran during the load, or has
 //     died, so projects or their people may be missing.
 //   - Any other is a request that failed, and may succeed if you load again.
@@ -106,7 +111,7 @@ func (a *Access) Gaps() []error { return slices.Clone(a.gaps) }
 
 // miss notes a gap if reading what has failed. A 404 must have been confirmed.
 func (a *Access) miss(what string, err error) {
-	if is404(err) {
+	if is404(err) || notOffered(err) && !errors.Is(err, ErrForbidden) {
 		err = fmt.Errorf("%w: %w", errors.ErrUnsupported, err)
 	}
 	if err != nil {
@@ -124,17 +129,9 @@ func (a *Access) readRights(ctx context.Context, s *GroupsService) {
 	}
 }
 
-// ofUnnamed marks a gap, if err is one, as of no concern to a plan.
-func ofUnnamed(err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("%w; %w", err, kinds.ErrUnnamedProjects)
-}
-
-// watchCache notes a gap if a verify has dropped projects by the time that check is called, or
-// has dropped users where the people of these hidden projects were read.
-func (a *Access) watchCache(ctx context.Context, s *GroupsService) (check func(named, unnamed []string)) {
+// watchCache notes a gap if a verify has dropped projects by the time that check is called.
+// Dropped users matter only if the people of hidden projects were read.
+func (a *Access) watchCache(ctx context.Context, s *GroupsService) (check func(readUsers bool)) {
 	v := verifier{s.client, opAccess, cacheParts{"project", "user"}}
 	look := func() wire.Verify {
 		now, err := confirmed(ctx, s, opAccess, func() (wire.Verify, error) { return v.status(ctx, true) })
@@ -145,7 +142,7 @@ func (a *Access) watchCache(ctx context.Context, s *GroupsService) (check func(n
 	if s.checksCache {
 		before = look()
 	}
-	return func(named, unnamed []string) {
+	return func(readUsers bool) {
 		if before == nil {
 			return
 		}
@@ -163,11 +160,8 @@ func (a *Access) watchCache(ctx context.Context, s *GroupsService) (check func(n
 			}
 			return nil
 		}
-		switch projects, users := gap(0), gap(1); {
-		case projects != nil || users != nil && len(named) > 0:
+		if projects, users := gap(0), gap(1); projects != nil || users != nil && readUsers {
 			a.gaps = append(a.gaps, cmp.Or(projects, users))
-		case users != nil && len(unnamed) > 0:
-			a.gaps = append(a.gaps, ofUnnamed(users))
 		}
 	}
 }

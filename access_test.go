@@ -10,7 +10,6 @@ import (
 	"testing"
 
 	"github.com/swarmsdk/swarm"
-	"github.com/swarmsdk/swarm/internal/kinds"
 	. "github.com/swarmsdk/swarm/internal/testkit"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
@@ -87,7 +86,7 @@ func TestAFailedRequestIsAGap(t *testing.T) {
 			}))
 			gap := onlyGap(t, a)
 			WantKinds(t, gap, want...)
-			WantEqual(t, "unsupported", errors.Is(gap, errors.ErrUnsupported), status == 404)
+			WantEqual(t, "unsupported", errors.Is(gap, errors.ErrUnsupported), status == 404 || status == 200 && (route == "/verify" || route == "/activity"))
 			if reply := (*swarm.APIError)(nil); !errors.As(gap, &reply) || reply.StatusCode != status {
 				t.Errorf("%s: the gap lacks its %d: %v", route, status, gap)
 			}
@@ -157,8 +156,7 @@ func TestADeadVerifyOfUsersMattersOnlyForHiddenProjects(t *testing.T) {
 	t.Parallel()
 	dead := func(r *http.Request) *http.Response { return VerifyStatus(r, "", "Step 5 of 5", "") }
 	WantEqual(t, "gaps with no hidden project", len(access(t, Direct(t, studioWithProjects(t), dead)).Gaps()), 0)
-	WantKinds(t, onlyGap(t, access(t, Direct(t, deletedProject(t), dead))), swarm.ErrStaleCache, kinds.ErrUnnamedProjects)
-	WantEqual(t, "a plan may ignore it", errors.Is(onlyGap(t, access(t, Direct(t, hiddenProjects(t), dead))), kinds.ErrUnnamedProjects), false)
+	WantKinds(t, onlyGap(t, access(t, Direct(t, deletedProject(t), dead))), swarm.ErrStaleCache)
 }
 
 func TestAccessFindsAHiddenDeletedProjectThatNothingNames(t *testing.T) {
@@ -182,7 +180,7 @@ func TestAccessFindsAHiddenDeletedProjectThatNothingNames(t *testing.T) {
 		}
 		return nil
 	}} {
-		WantEqual(t, "the gap's mark", errors.Is(onlyGap(t, access(t, Direct(t, srv, failing))), kinds.ErrUnnamedProjects), true)
+		WantText(t, onlyGap(t, access(t, Direct(t, srv, failing))), "the deleted projects")
 	}
 }
 

@@ -89,14 +89,14 @@ func (v verifier) verify(ctx context.Context) error {
 	return v.await(ctx, nil, wire.Verify.Done, taskPatience)
 }
 
-// awaitWhole waits if a verify has dropped entries that it is yet to load again. It
-// reports whether one is at an earlier step, and so may begin to drop some.
-func (v verifier) awaitWhole(ctx context.Context) (running bool, err error) {
+// awaitWhole waits if a verify has dropped entries that it is yet to load again. Asking for
+// another hides that, so with moving it waits for any. It reports whether one is still under way.
+func (v verifier) awaitWhole(ctx context.Context, moving bool) (underWay bool, err error) {
 	switch now, err := v.status(ctx, true); {
 	case notOffered(err):
 		return false, nil
-	case err != nil || !now.Dropping():
-		return now.Running(), err
+	case err != nil || now.AtRest() || !now.Dropping() && !moving:
+		return !now.AtRest(), err
 	default:
 		return false, v.await(ctx, now, wire.Verify.AtRest, droppingPatience)
 	}

@@ -25,12 +25,12 @@ func (s *GroupsService) withCapitals(ctx context.Context, op operation, users []
 	if groupExists { // its own people are far fewer than all, and usually enough
 		spellings, _ = s.client.spellings(ctx, op, url.Values{"group": {op.group}})
 	}
+	var unread error
 	if slices.ContainsFunc(doubted, func(name string) bool { return spellings[name] == "" }) {
 		all, err := s.client.spellings(ctx, op, url.Values{})
-		if err != nil && !notOffered(err) {
-			return nil, err
+		if maps.Copy(spellings, all); !notOffered(err) {
+			unread = err
 		}
-		maps.Copy(spellings, all)
 	}
 	spelt := slices.Clone(users)
 	for i, name := range users {
@@ -38,11 +38,14 @@ func (s *GroupsService) withCapitals(ctx context.Context, op operation, users []
 			spelt[i] = account
 		}
 	}
-	if slices.Equal(spelt, users) {
+	if unread == nil && slices.Equal(spelt, users) {
 		return nil, nil
 	}
 	if ignored, err := s.ignoresCase(ctx, op); err != nil || !ignored {
 		return nil, err
+	}
+	if unread != nil {
+		return nil, unread
 	}
 	if err := rules.Rewrite(rules.Lists{spelt}, rules.Lists{}); err != nil {
 		return nil, op.invalid(err)

@@ -77,6 +77,7 @@ func TestWhereCaseMattersANameStaysAsItIs(t *testing.T) {
 	srv := french(t)
 	Check(t, EditError(srv.Client().Groups.AddUsers(t.Context(), "plain", "émile")))
 	WantNames(t, "users", inPerforce(srv, "plain"), "alice", "émile")
+	Check(t, EditError(Direct(t, srv, Failing("/users", 500)).Groups.RemoveUsers(t.Context(), "plain", "alice")))
 }
 
 func TestCapitalsThatCannotBeReadFailTheWrite(t *testing.T) {

@@ -84,9 +84,10 @@ func TicketFile(path, server, user string) CredentialsFunc {
 // at each call.
 //
 // Each setting comes from the first of: the files named by P4CONFIG, in that folder
-// and then each parent; the file P4ENVIRO; the environment; on Windows, the registry,
-// where `p4 set` writes. Without P4USER, the user is the account's name. Unlike p4,
-// it passes over a P4PASSWD that is set beside another P4USER, and uses one from the
+// and then each parent; the file P4ENVIRO, which is ~/.p4enviro by default except on Windows;
+// the environment; on Windows, the registry, where `p4 set` writes. $home is expanded in any
+// value, and $configdir in a P4CONFIG file. Without P4USER, the user is the account's name.
+// Unlike p4, it passes over a P4PASSWD that is set beside another P4USER, and uses one from the
 // registry at any security level.
 //
 // A client tries the user's ticket for P4PORT, and after a 401 P4PASSWD. If P4PORT matches
@@ -95,8 +96,8 @@ func TicketFile(path, server, user string) CredentialsFunc {
 // localhost or an auth.id is not such a name.
 //
 // It returns one secret: P4PASSWD if there is one, or else the ticket. You can wrap it, as the
-// example does. Pass on your context, and the client still tries both. It tries only the one if
-// you change more than the user's case, or return an answer that you kept from another client.
+// example does. The client then still tries both secrets, provided that you pass on your context,
+// change no more than the user's case, and do not share a saved answer between clients.
 func P4Login() CredentialsFunc {
 	return offering(func() ([]p4env.Login, error) { return p4env.Logins("") })
 }

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/swarmsdk/swarm/internal/kinds"
+	"github.com/swarmsdk/swarm/internal/bridge"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
@@ -144,7 +144,7 @@ func (e *opError) Error() string {
 	return text
 }
 
-func (e *opError) Is(target error) bool { return e.notOffered && target == kinds.ErrNotOffered }
+func (e *opError) Is(target error) bool { return e.notOffered && target == bridge.ErrNotOffered }
 
 func (e *opError) Unwrap() []error {
 	var chain []error

@@ -124,7 +124,7 @@ func (s *GroupsService) Update(ctx context.Context, id string, u GroupUpdate) (*
 	defer release()
 	stored := new(Group)
 	if u.needsRead() || rules.ChangesIfDecoded(id) {
-		if stored, err = s.getSure(ctx, op, id, forWrite); err != nil {
+		if stored, err = s.readForWrite(ctx, op); err != nil {
 			return nil, err
 		}
 	}
@@ -167,6 +167,7 @@ func (s *GroupsService) Delete(ctx context.Context, id string) error {
 			return err
 		}
 	}
+	s.lines.of(id).decided = 0 // those in line must look again, or they could bring the group back
 	deleted, err := s.delete(ctx, op)
 	if err != nil {
 		return err

@@ -131,11 +131,11 @@ func (l listing) Get(ctx context.Context, id string) (*Group, bool, error) {
 	return g, err == nil, err
 }
 
-func (l listing) Settle(ctx context.Context) (unsettled bool, err error) {
+func (l listing) Settle(ctx context.Context, moving bool) (unsettled bool, err error) {
 	if !l.groups.checksCache {
 		return false, nil
 	}
-	return verifier{l.groups.client, l.op, groupCache}.awaitWhole(ctx)
+	return verifier{l.groups.client, l.op, groupCache}.awaitWhole(ctx, moving)
 }
 
 func (listing) ID(g *Group) string { return g.ID }

@@ -125,6 +125,26 @@ func TestAListingWaitsForAVerifyThatHasDroppedGroups(t *testing.T) {
 	}
 }
 
+func TestAListingThatMovesWaitsForAVerifyWhoseStatusWasReset(t *testing.T) {
+	t.Parallel()
+	all := Numbered("g", 100)
+	srv := NewFake(t)
+	synctest.Test(t, func(t *testing.T) {
+		start, loaded := time.Now(), 0
+		ids, err := Collect(Direct(t, srv, func(r *http.Request) *http.Response {
+			for time.Sleep(10 * time.Millisecond); loaded < min(len(all), int(time.Since(start)/(10*time.Millisecond))); loaded++ {
+				srv.P4Set(swarm.Group{ID: all[loaded], Users: Names("alice")})
+			}
+			if loaded < len(all) {
+				return VerifyStatus(r, "Queued", "", "")
+			}
+			return nil
+		}).Groups.All(t.Context()))
+		Check(t, err)
+		WantNames(t, "groups", ids, all...)
+	})
+}
+
 func TestAVerifyThatHasDroppedNothingHoldsUpNoListing(t *testing.T) {
 	t.Parallel()
 	srv := NewFake(t, WithIDs("a", "b"))

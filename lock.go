@@ -3,6 +3,7 @@ package swarm
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/turns"
@@ -69,30 +70,33 @@ func (s *GroupsService) Exclusive(ctx context.Context, id string, f func(ctx con
 	return err
 }
 
-// takeTurn waits for the other writes to the group, in any spelling, and then for Swarm's
-// cache. Releases that run side by side must agree on the key, so it never changes.
+// lockKey is the same for any spelling. Releases that run side by side must agree on it, so it never changes.
+func lockKey(id string) string { return "swarm-group:" + rules.Fold(id) }
+
+// takeTurn waits for the other writes to the group, and then for Swarm's cache.
 func (s *GroupsService) takeTurn(ctx context.Context, op operation) (_ context.Context, release func(), err error) {
-	key := "swarm-group:" + rules.Fold(op.group)
-	line, early, leaveLine := s.lines.join(key)
-	defer leaveLine()
-	ctx, unlock, err := s.turns.Take(ctx, key)
+	line, early, leaveLine := s.lines.join(lockKey(op.group))
+	unlock := func() {}
+	leave := func() { defer leaveLine(); unlock() }
+	defer func() {
+		if release == nil { // even in a panic
+			leave()
+		}
+	}()
+	ctx, held, err := s.turns.Take(ctx, lockKey(op.group))
 	if err != nil {
 		return nil, nil, op.fail(nil, err)
 	}
-	defer func() {
-		if release == nil {
-			unlock()
-		}
-	}()
-	if s.checksCache && !turns.Nested(ctx) {
+	if unlock = held; s.checksCache && !turns.Nested(ctx) {
 		if err := s.awaitCache(ctx, op, line, early); err != nil {
 			return nil, nil, err
 		}
 	}
-	return ctx, unlock, nil
+	return ctx, leave, nil
 }
 
 func (s *GroupsService) shareLock(cfg *clientConfig) {
+	s.turns.View = fmt.Sprint(s.client.base.Root, s.checksCache)
 	if s.turns.Shared = cfg.lock; cfg.lock != nil {
 		return
 	}

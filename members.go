@@ -47,7 +47,7 @@ func (s *GroupsService) EditMembers(ctx context.Context, id string, e MemberEdit
 		return nil, false, err
 	}
 	defer release()
-	if g, err = s.getSure(ctx, op, id, forWrite); err != nil {
+	if g, err = s.readForWrite(ctx, op); err != nil {
 		return nil, false, err
 	}
 	body, err := s.editBody(ctx, op, e, g)

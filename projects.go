@@ -56,7 +56,7 @@ func projectGroups(projects []wire.Project) []*Group {
 
 // activeProjects returns the group of each project in the activity stream, which has the deleted ones too.
 func (s *GroupsService) activeProjects(ctx context.Context, op operation) (ids []string, err error) {
-	r := request{op: op, method: http.MethodGet, path: "v9/activity", query: url.Values{"type": {"project"}, "fields": {"link"}, "max": {"0"}}}
+	r := request{op: op, method: http.MethodGet, path: "v9/activity", isLook: true, query: url.Values{"type": {"project"}, "fields": {"link"}, "max": {"0"}}}
 	// A page can be empty and not the last. Events are numbered, and the newest comes first.
 	for last := math.MaxInt; last > 0; r.query.Set("after", strconv.Itoa(last)) {
 		page, err := confirmed(ctx, s, op, func() (wire.Activity, error) { return fetch(ctx, s.client, r, wire.DecodeActivity) })

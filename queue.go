@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"reflect"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -30,8 +31,9 @@ type line struct {
 	looks atomic.Int64
 
 	// Only the holder of the group's turn uses these.
-	decided int64 // the number of the last look that ended a wait
-	stale   error // why that wait was given up, or nil
+	decided int64  // the number of the last look that ended a wait
+	stale   error  // why that wait was given up, or nil
+	written *Group // as the last update since then stored it
 }
 
 type lines struct {
@@ -54,6 +56,13 @@ func (ls *lines) join(key string) (l *line, early int64, leave func()) {
 	}
 }
 
+// of returns the line of a group whose turn the caller holds.
+func (ls *lines) of(id string) *line {
+	ls.mu.Lock()
+	defer ls.mu.Unlock()
+	return ls.byKey[lockKey(id)]
+}
+
 // awaitCache waits until Swarm's queue has had no task for the group, at some time
 // since the call joined l. Until then a write would put the old group back.
 func (s *GroupsService) awaitCache(ctx context.Context, op operation, l *line, early int64) error {
@@ -62,12 +71,26 @@ func (s *GroupsService) awaitCache(ctx context.Context, op operation, l *line, e
 		if err != nil {
 			return err
 		}
-		l.decided, l.stale = l.looks.Load(), stale
+		l.decided, l.stale, l.written = l.looks.Load(), stale, nil
 	}
 	if l.stale != nil {
 		return op.fail(ErrStaleCache, l.stale).advise(adviceWorkers)
 	}
 	return nil
+}
+
+// readForWrite reads a group whose turn the caller holds. A worker that reloads it for one write
+// of a burst can cache it as it was before the next. So if it is not as it was just written, this waits again.
+func (s *GroupsService) readForWrite(ctx context.Context, op operation) (*Group, error) {
+	g, err := s.getSure(ctx, op, op.group, forWrite)
+	l := s.lines.of(op.group)
+	if err != nil || !s.checksCache || l.written == nil || reflect.DeepEqual(g.lists(), l.written.lists()) {
+		return g, err
+	}
+	if err := s.awaitCache(ctx, op, l, l.decided); err != nil {
+		return nil, err
+	}
+	return s.getSure(ctx, op, op.group, forWrite)
 }
 
 // watchQueue returns in stale why it gave up, which holds for the whole line, or in err this call's own failure.

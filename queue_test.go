@@ -221,13 +221,53 @@ func TestALookDoesNotServeACallThatCameAfterIt(t *testing.T) {
 	WantNames(t, "users", Stored(t, srv, "art").Users, "bob", "carol")
 }
 
+func TestThoseInLineBehindADeleteLookAgain(t *testing.T) {
+	t.Parallel()
+	srv := behind(t)
+	synctest.Test(t, func(t *testing.T) {
+		workers, deleted := wakingEachSecond(srv), false
+		groups := Direct(t, srv, func(r *http.Request) *http.Response {
+			if deleted && strings.HasSuffix(r.URL.Path, "/art") {
+				deleted = false
+				return Response(500, "")
+			}
+			deleted = r.Method == http.MethodDelete
+			return workers(r)
+		}).Groups
+		var calls sync.WaitGroup
+		calls.Go(func() { WantKinds(t, groups.Delete(t.Context(), "Art"), swarm.ErrOutcomeUnknown) })
+		synctest.Wait()
+		WantKinds(t, EditError(groups.RemoveUsers(t.Context(), "Art", "carol")), swarm.ErrNotFound)
+		calls.Wait()
+	})
+}
+
+func TestAnEditWaitsIfAWorkerHasCachedTheOldGroup(t *testing.T) {
+	t.Parallel()
+	srv := NewFake(t, WithIDs("art"))
+	srv.StopWorkers()
+	synctest.Test(t, func(t *testing.T) {
+		start, workers := time.Now(), wakingEachSecond(srv)
+		groups := Direct(t, srv, func(r *http.Request) *http.Response {
+			if r.Method == http.MethodGet && strings.HasSuffix(r.URL.Path, "/art") && time.Since(start) == 0 {
+				return Response(200, `{"group":{"Group":"art","Users":["alice"],"Owners":[],"Subgroups":[]}}`)
+			}
+			return workers(r)
+		}).Groups
+		Check(t, groups.Exclusive(t.Context(), "art", func(ctx context.Context) error {
+			return errors.Join(EditError(groups.AddUsers(ctx, "art", "bob")), EditError(groups.AddUsers(ctx, "art", "carol")))
+		}))
+	})
+	WantNames(t, "users", Stored(t, srv, "art").Users, "alice", "bob", "carol")
+}
+
 func TestExclusiveLooksOnce(t *testing.T) {
 	t.Parallel()
 	srv := NewFake(t, WithIDs("art"))
 	srv.StopWorkers()
 	groups := srv.Client().Groups
 	Check(t, groups.Exclusive(t.Context(), "art", func(ctx context.Context) error {
-		return errors.Join(EditError(groups.AddUsers(ctx, "art", "bob")), EditError(groups.AddUsers(ctx, "art", "carol")))
+		return errors.Join(EditError(groups.AddUsers(ctx, "art", "bob")), EditError(srv.Client().Groups.AddUsers(ctx, "art", "carol")))
 	}))
 	WantEqual(t, "looks", len(srv.Requests())-len(OwnRequests(srv)), 1)
 }

@@ -8,7 +8,7 @@ import (
 
 	"github.com/swarmsdk/swarm/internal/baseurl"
 	"github.com/swarmsdk/swarm/internal/bounds"
-	"github.com/swarmsdk/swarm/internal/kinds"
+	"github.com/swarmsdk/swarm/internal/bridge"
 	"github.com/swarmsdk/swarm/internal/transport"
 	"github.com/swarmsdk/swarm/internal/turns"
 	"github.com/swarmsdk/swarm/internal/wire"
@@ -80,7 +80,7 @@ func (c *Client) send(ctx context.Context, r request, decode func(body []byte) e
 }
 
 // lacksRoute is the rule for a look that has failed. If the site or mock does not offer
-// the route, the error is [kinds.ErrNotOffered], and the call goes on. What a real network
+// the route, the error is [bridge.ErrNotOffered], and the call goes on. What a real network
 // gives fails the call. Nothing is remembered, since a gateway may only have been down.
 func (c *Client) lacksRoute(resp *transport.Response, err error) bool {
 	switch status := resp.Status; status {
@@ -93,7 +93,7 @@ func (c *Client) lacksRoute(resp *transport.Response, err error) bool {
 	}
 }
 
-func notOffered(err error) bool { return errors.Is(err, kinds.ErrNotOffered) }
+func notOffered(err error) bool { return errors.Is(err, bridge.ErrNotOffered) }
 
 func fetch[T any](ctx context.Context, c *Client, r request, decode func(body []byte) (T, error)) (result T, err error) {
 	err = c.send(ctx, r, func(body []byte) (err error) {

@@ -46,6 +46,9 @@ func (s *GroupsService) sendPatch(ctx context.Context, op operation, body wire.W
 	if refused, details := badRequest(err); refused != nil && len(details) == 0 {
 		s.settle(ctx, refused, ErrInvalid, ErrNotFound)
 	}
+	if err == nil {
+		s.lines.of(op.group).written = g.clone()
+	}
 	return g, err
 }
 

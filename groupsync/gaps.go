@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/swarmsdk/swarm"
-	"github.com/swarmsdk/swarm/internal/kinds"
 	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
@@ -20,8 +19,7 @@ func (p *Plan) weighGaps(access *swarm.Access) (worst, uncounted error) {
 	var lasting, passing error
 	for _, gap := range access.Gaps() {
 		switch {
-		case errors.Is(gap, kinds.ErrUnnamedProjects):
-		case errors.Is(gap, swarm.ErrForbidden), errors.Is(gap, errors.ErrUnsupported), errors.Is(gap, kinds.ErrNotOffered):
+		case errors.Is(gap, swarm.ErrForbidden), errors.Is(gap, errors.ErrUnsupported):
 			lasting = gap // private projects come first, and say the least
 		default:
 			passing = cmp.Or(passing, gap)
@@ -39,31 +37,21 @@ func (p *Plan) weighGaps(access *swarm.Access) (worst, uncounted error) {
 	return worst, nil
 }
 
-// warnOfProjects warns of the projects that Swarm does not list. A hidden one that
-// nothing names matters only if the plan adds it as a subgroup.
-func (p *Plan) warnOfProjects(access *swarm.Access, effects []nesting.Effect) {
-	var hidden []*swarm.Group
-	unnamed, added := map[string]bool{}, map[string]bool{}
-	for g := range access.Projects() {
-		if g.Subgroups == nil {
-			hidden, unnamed[p.key(g.ID)] = append(hidden, g), len(access.UsesOf(g.ID)) == 0
-		}
-	}
+// warnOfUnlistedProjects looks only at subgroups to add, or a hidden project could warn for ever.
+func (p *Plan) warnOfUnlistedProjects() {
 	var unlisted few
-	for _, c := range p.Changes { // only subgroups to add, or a hidden project could warn for ever
+	for _, c := range p.Changes {
 		for _, sub := range p.key.Minus(optional.Or(c.Settings.Subgroups, nil), c.base().Subgroups) {
-			added[p.key(sub)] = true
-			if _, seen := p.index().Find(sub); rules.IsProjectGroup(sub) && (!seen || unnamed[p.key(sub)]) && unlisted.more() {
-				p.warn("group %s gets the subgroup %s, but Swarm lists no such project; it may be misspelt or hidden", safetext.Quote(c.ID), safetext.Quote(sub))
+			if _, seen := p.index().Find(sub); !seen && rules.IsProjectGroup(sub) && unlisted.more() {
+				p.warn("group %s gets the subgroup %s, but no such project was seen; it may be misspelt or hidden", safetext.Quote(c.ID), safetext.Quote(sub))
 			}
 		}
 	}
 	p.warnOfRest(unlisted, "subgroup names a project that", "subgroups name projects that", "may be misspelt or hidden")
-	p.warnOfWaysIn(slices.DeleteFunc(hidden, func(g *swarm.Group) bool { return unnamed[p.key(g.ID)] && !added[p.key(g.ID)] }), effects)
 }
 
-// warnOfWaysIn stands in for a count, since Swarm does not tell a hidden project's subgroups.
-func (p *Plan) warnOfWaysIn(hidden []*swarm.Group, effects []nesting.Effect) {
+// warnOfHiddenProjects stands in for a count, since Swarm does not tell a hidden project's subgroups.
+func (p *Plan) warnOfHiddenProjects(access *swarm.Access, effects []nesting.Effect) {
 	atRisk := losers(effects)
 	for _, c := range p.Changes { // and those who seem to keep a group through subgroups
 		_, removed := c.moves(p.key)
@@ -72,8 +60,8 @@ func (p *Plan) warnOfWaysIn(hidden []*swarm.Group, effects []nesting.Effect) {
 		}
 	}
 	var people, projects []string
-	for _, g := range hidden {
-		if users := slices.DeleteFunc(g.Users, func(user string) bool { return !atRisk[user] }); len(users) > 0 {
+	for g := range access.Projects() {
+		if users := slices.DeleteFunc(g.Users, func(user string) bool { return !atRisk[user] }); g.Subgroups == nil && len(users) > 0 {
 			people, projects = append(people, users...), append(projects, strings.TrimPrefix(g.ID, rules.ProjectPrefix))
 		}
 	}

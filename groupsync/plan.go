@@ -12,8 +12,8 @@ import (
 	"sync/atomic"
 
 	"github.com/swarmsdk/swarm"
+	"github.com/swarmsdk/swarm/internal/bridge"
 	"github.com/swarmsdk/swarm/internal/casing"
-	"github.com/swarmsdk/swarm/internal/kinds"
 	"github.com/swarmsdk/swarm/internal/nesting"
 	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
@@ -95,8 +95,9 @@ func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption
 	stored := slices.Collect(access.All())
 	p.warnOfLookAlikes(stored, wanted)
 	p.warnOfMembers(stored, d, wanted)
-	p.warnOfProjects(access, effects)
+	p.warnOfUnlistedProjects()
 	p.warnOfLosses()
+	p.warnOfHiddenProjects(access, effects)
 	p.warnOfAccess(access, draft, gap)
 	if err := p.warnOfAccounts(ctx, c, effects); err != nil {
 		return nil, fmt.Errorf("groupsync: plan: %w", err)
@@ -107,13 +108,14 @@ func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption
 // load refreshes and reads the server. A faulty file causes no refresh, but an
 // entry that Check refuses is no fault if the server has its oddity already.
 func load(ctx context.Context, c *swarm.Client, d Desired, cfg planConfig) (*swarm.Access, error) {
+	read := bridge.AccessForPlan.(func(context.Context, *swarm.GroupsService) (*swarm.Access, error))
 	if cfg.noRefresh {
-		return c.Groups.Access(ctx)
+		return read(ctx, c.Groups)
 	}
 	odd := maps.Clone(d)
 	maps.DeleteFunc(odd, func(id string, u swarm.GroupUpdate) bool { return checkEntry(id, u) == nil })
 	if len(odd) > 0 {
-		access, err := c.Groups.Access(ctx)
+		access, err := read(ctx, c.Groups)
 		if err != nil {
 			return nil, err
 		}
@@ -121,10 +123,10 @@ func load(ctx context.Context, c *swarm.Client, d Desired, cfg planConfig) (*swa
 			return access, nil //nolint:nilerr // NewPlan lists these with the rest.
 		}
 	}
-	if err := c.Groups.Refresh(ctx); err != nil && !errors.Is(err, kinds.ErrNotOffered) {
+	if err := c.Groups.Refresh(ctx); err != nil && !errors.Is(err, bridge.ErrNotOffered) {
 		return nil, err
 	}
-	return c.Groups.Access(ctx)
+	return read(ctx, c.Groups)
 }
 
 func emptyPlan(c *swarm.Client, access *swarm.Access, cfg planConfig) *Plan {

@@ -28,7 +28,7 @@ func TestWarningsOfMembers(t *testing.T) {
 		wantPrinted(t, strings.Join(p.Warnings, "\n"), `group "foreign" has the subgroup "old", which will not exist
 group "ldap" is managed by LDAP: `+"`p4 ldapsync`"+` will overwrite its users, so leave them out
 group "new" has the subgroup "typo", which will not exist
-group "new" gets the subgroup "swarm-project-x", but Swarm lists no such project; it may be misspelt or hidden
+group "new" gets the subgroup "swarm-project-x", but no such project was seen; it may be misspelt or hidden
 these groups get a subgroup that makes a cycle, in which every group has the same members: "new"`)
 	})
 }
@@ -41,7 +41,7 @@ func TestWarningOfAProjectThatWasNotSeen(t *testing.T) {
 			swarm.Group{ID: "depot", Subgroups: []string{"swarm-project-named"}},
 			group("swarm-project-named", "a"), group("swarm-project-unnamed", "a"),
 		), swarmtest.WithProjects(swarmtest.Project{ID: "moon-base", Members: []string{"a"}}, swarmtest.Project{ID: "empty"}))...).Client()
-		const warning = `[group %q gets the subgroup %q, but Swarm lists no such project; it may be misspelt or hidden]`
+		const warning = `[group %q gets the subgroup %q, but no such project was seen; it may be misspelt or hidden]`
 		for project, warns := range map[string]bool{
 			"moon_base": true, "unnamed": true, "Moon-Base": !ignoreCase, "moon-base": false, "empty": false, "named": false, "gone": false,
 		} {
@@ -309,7 +309,7 @@ func TestWarningOfHiddenProjects(t *testing.T) {
 	}
 }
 
-func TestAHiddenProjectThatNothingNamesMattersOnlyIfThePlanAddsIt(t *testing.T) {
+func TestAHiddenProjectThatNothingNamesCostsAPlanNothing(t *testing.T) {
 	t.Parallel()
 	srv := testkit.NewFake(t, testkit.Accounts(testkit.Names("alice bob"), swarmtest.WithGroups(group("art", "alice", "bob")),
 		swarmtest.WithProjects(swarmtest.Project{ID: "old", Subgroups: testkit.Names("art"), Deleted: true}))...)
@@ -319,11 +319,15 @@ func TestAHiddenProjectThatNothingNamesMattersOnlyIfThePlanAddsIt(t *testing.T) 
 	check(t, err)
 	wantPrinted(t, access.IsMember("bob", "swarm-project-old"), "true")
 
+	before := len(srv.Requests())
 	const bobLeaves = `{"art": {"users": ["alice"]}}`
 	wantPrinted(t, plan(t, c, bobLeaves).Warnings, "[]")
 	wantPrinted(t, plan(t, testkit.Direct(t, srv, testkit.Failing("/users", 500)), bobLeaves).Warnings, "[]")
 	wantPrinted(t, strings.Join(plan(t, c, `{"art": {"users": ["alice"], "subgroups": ["swarm-project-old"]}}`).Warnings, "\n"),
-		`group "art" gets the subgroup "swarm-project-old", but Swarm lists no such project; it may be misspelt or hidden`+"\n"+hiddenWarning(`"bob"`, `"old"`))
+		`group "art" gets the subgroup "swarm-project-old", but no such project was seen; it may be misspelt or hidden`)
+	wantPrinted(t, slices.ContainsFunc(srv.Requests()[before:], func(r swarmtest.Request) bool {
+		return r.Path == "/api/v9/activity" || r.Query.Has("group")
+	}), "false")
 }
 
 func TestWarningOfAnLDAPGroupWithNoOwner(t *testing.T) {

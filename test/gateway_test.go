@@ -97,7 +97,7 @@ func TestTheRoutesInTheManualAreEnough(t *testing.T) {
 		}
 		return nil
 	})
-	Check(t, errors.Join(c.RefreshCache(ctx), ErrorOf(c.CurrentUser(ctx)), ErrorOf(c.Version(ctx)), ErrorOf(c.ListUsers(ctx))))
+	Check(t, errors.Join(c.RefreshCache(ctx), ErrorOf(c.CurrentUser(ctx)), ErrorOf(c.Version(ctx)), ErrorOf(c.ListUsers(ctx)), ErrorOf(c.Groups.Access(ctx))))
 	Check(t, ErrorOf(newPlan(t, c, emptyDepot).Apply(ctx)))
 	for route, used := range reached {
 		WantEqual(t, "a use of "+route, used, true)

@@ -47,14 +47,15 @@ func main() {
 }
 
 func offboard(ctx context.Context, client *swarm.Client, user string, o options) error {
-	if err := demo.Refresh(ctx, client); err != nil {
+	gaps, err := demo.Refresh(ctx, client)
+	if err != nil {
 		return err
 	}
 	access, err := client.Groups.Access(ctx)
 	if err != nil {
 		return err
 	}
-	roles, gaps, leaver := access.RolesOf(user), access.Gaps(), leaver{user, access.Directory}
+	roles, gaps, leaver := access.RolesOf(user), append(gaps, access.Gaps()...), leaver{user, access.Directory}
 	demo.ShowRoles(roles)
 	leaver.warnOfOtherCases(access.All())
 	leaver.warnOfOtherCases(access.Projects())

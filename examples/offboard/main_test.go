@@ -314,3 +314,11 @@ func TestALoginGoesOverHTTPOnlyIfAllowed(t *testing.T) {
 		program.With("SWARM_INSECURE_HTTP=1").Says(t, 2, "a name is missing")
 	}
 }
+
+func TestARefreshThatAProxyBlocksIsAGap(t *testing.T) {
+	t.Parallel()
+	program, srv := clitest.Against(t, "root", swarmtest.WithoutTriggers(), swarmtest.WithUser("bob", swarmtest.RoleUser), testkit.WithIDs("art"))
+	srv.P4Set(swarm.Group{ID: "art", Users: []string{"alice", "bob"}})
+	srv.FailNext(swarmtest.Fault{Method: http.MethodPost, Path: "/api/v9/cache/redis/verify", Status: http.StatusForbidden, Body: testkit.LoginPage})
+	program.Shows(t, 4, "never reported", "-apply", "bob")
+}

@@ -10,6 +10,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
@@ -75,7 +76,7 @@ func export(ctx context.Context, client *swarm.Client, file string) error {
 }
 
 func exportTo(ctx context.Context, client *swarm.Client, out io.Writer) (groups int, err error) {
-	if err := demo.Refresh(ctx, client); err != nil {
+	if _, err := demo.Refresh(ctx, client); err != nil {
 		return 0, err
 	}
 	dir, err := client.Groups.Directory(ctx)
@@ -106,6 +107,8 @@ func sync(ctx context.Context, client *swarm.Client, file string, o *options) (b
 	switch {
 	case errors.Is(err, groupsync.ErrOverLimit):
 		return false, showRefused(ctx, client, desired, o, err)
+	case errors.Is(err, groupsync.ErrUncounted):
+		return false, errors.New(strings.Replace(err.Error(), "WithMaxLosses(-1)", "-max-losses -1", 1))
 	case err != nil:
 		return false, firstErrors(err)
 	}

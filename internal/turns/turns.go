@@ -32,6 +32,8 @@ type Turns struct {
 	Shared func(ctx context.Context, key string) (held context.Context, unlock context.CancelFunc, err error)
 	// Name, if set, names that lock. A turn then serves each Turns with the same Name.
 	Name string
+	// View is the same for two Turns if what one has checked for a turn holds for the other.
+	View string
 
 	queue keylock.Locks
 }
@@ -48,7 +50,7 @@ type turn struct {
 	asker  context.Context // what held was asked for with
 	cancel context.CancelCauseFunc
 
-	nested bool // it is inside a turn of its own owner
+	nested bool
 	inside keylock.Locks
 	over   bool // guarded by inside
 }
@@ -93,7 +95,7 @@ func (n *turn) enter(ctx context.Context) (leave func(), err error) {
 			return nil, err
 		}
 		if !outer.over {
-			n.held, n.asker, n.nested = outer.held, outer.asker, outer.owner == n.owner
+			n.held, n.asker, n.nested = outer.held, outer.asker, outer.owner.View == n.owner.View
 			return leave, nil
 		}
 		leave()
@@ -151,7 +153,7 @@ func Lost(ctx context.Context) (err error) {
 	return err
 }
 
-// Nested reports whether the turn that ctx holds is inside another of the same Turns and key.
+// Nested reports whether the turn that ctx holds is inside another with the same key and View.
 func Nested(ctx context.Context) bool { return innermost(ctx).nested }
 
 func innermost(ctx context.Context) *turn {

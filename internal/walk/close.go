@@ -6,32 +6,29 @@ import (
 	"slices"
 )
 
-// close lists the IDs, and visits the groups that the pages missed. Any one listing
-// can lack a group that is being reloaded. The pages are its second chance, unless they
-// have missed some or a verify is at work. Then another listing is.
+// close lists the IDs, and visits the groups that the pages missed. Any one listing can lack
+// a group that is being reloaded. The pages are its second chance, unless they have missed some
+// or a verify is under way. Then a second listing is. If the two differ, that verify may be the cause.
 func (w *walk[G]) close(ctx context.Context) error {
 	owed, lostCursor := map[string]struct{}{}, w.opts.After != ""
-	for range 2 {
-		unsettled, err := w.src.Settle(ctx)
+	for round, again := 1, true; again; round++ {
+		before := w.listed
+		unsettled, err := w.src.Settle(ctx, round == 3)
 		if err == nil {
 			err = w.listIDs(ctx)
 		}
 		if err != nil {
 			return err
 		}
-		start := slices.Index(w.listed, w.opts.After) + 1
-		if w.opts.After != "" && start == 0 {
-			continue
-		}
-		lostCursor = false
-		for _, id := range w.listed[start:] {
-			if _, ok := w.seen[id]; !ok {
-				owed[id] = struct{}{}
+		if start := slices.Index(w.listed, w.opts.After) + 1; start > 0 || w.opts.After == "" {
+			lostCursor = false
+			for _, id := range w.listed[start:] {
+				if _, ok := w.seen[id]; !ok {
+					owed[id] = struct{}{}
+				}
 			}
 		}
-		if len(owed) == 0 && !unsettled && w.opts.After == "" {
-			return nil
-		}
+		again = round == 1 && (unsettled || len(owed) > 0 || w.opts.After != "") || round == 2 && unsettled && !slices.Equal(before, w.listed)
 	}
 	if lostCursor {
 		return ErrLostCursor

@@ -31,8 +31,9 @@ type Source[G any] interface {
 	Page(ctx context.Context, after string, size int) (Page[G], error)
 	// IDs returns all IDs in order, from one request with no cursor and no limit.
 	IDs(ctx context.Context) ([]string, error)
-	// Settle waits while a verify has dropped groups, and reports whether one may begin to.
-	Settle(ctx context.Context) (unsettled bool, err error)
+	// Settle waits while a verify has dropped groups or, if the listing is moving, while any
+	// is under way. It reports whether one still is.
+	Settle(ctx context.Context, moving bool) (unsettled bool, err error)
 	// Get returns one group, and whether it exists.
 	Get(ctx context.Context, id string) (G, bool, error)
 	// ID returns the ID of g.

@@ -68,7 +68,7 @@ func (s *server) Page(_ context.Context, after string, size int) (page Page[stri
 func (s *server) IDs(context.Context) ([]string, error) { return s.list("", NoLimit), nil }
 func (*server) ID(id string) string                     { return id }
 
-func (*server) Settle(context.Context) (bool, error) { return false, nil }
+func (*server) Settle(context.Context, bool) (bool, error) { return false, nil }
 
 func (s *server) Get(_ context.Context, id string) (string, bool, error) {
 	s.request()

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/swarmsdk/swarm"
-	"github.com/swarmsdk/swarm/internal/kinds"
+	"github.com/swarmsdk/swarm/internal/bridge"
 	"github.com/swarmsdk/swarm/swarmtest"
 )
 
@@ -31,13 +31,13 @@ func Connect(ctx context.Context, opts ...swarm.ClientOption) (*swarm.Client, er
 	return swarm.NewClientFromEnv(opts...)
 }
 
-// Refresh refreshes Swarm's cache of groups, if the account may and the site offers that.
-func Refresh(ctx context.Context, client *swarm.Client) error {
+// Refresh refreshes Swarm's cache of groups. If the account may not, or the site does not offer that, it returns a lasting gap.
+func Refresh(ctx context.Context, client *swarm.Client) (gaps []error, err error) {
 	defer ExplainWait().Stop()
-	if err := client.Groups.Refresh(ctx); !errors.Is(err, kinds.ErrNotOffered) {
-		return err
+	if err = client.Groups.Refresh(ctx); errors.Is(err, bridge.ErrNotOffered) {
+		return []error{fmt.Errorf("changes that Perforce never reported to Swarm: %w: %w", errors.ErrUnsupported, err)}, nil
 	}
-	return nil
+	return nil, err
 }
 
 // ExplainWait says why the command is silent, unless the timer is stopped within a few seconds.
