@@ -149,6 +149,9 @@ func version() reply {
 }
 
 func (s *Server) authenticate(in incoming) (user string, ok bool) {
+	if ticket, ok := s.tickets[in.User]; ok && ticket == in.secret {
+		return in.User, true
+	}
 	for user, ticket := range s.tickets {
 		if s.store.key(user) == s.store.key(in.User) && ticket == in.secret {
 			return user, true

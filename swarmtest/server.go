@@ -26,6 +26,7 @@ type Server struct {
 	URL string
 
 	config
+	accounts  map[string][]string // by key
 	listener  *httptest.Server
 	closing   chan struct{}
 	closeOnce sync.Once
@@ -51,7 +52,7 @@ type Request struct {
 
 // NewServer starts a server. Close it when done.
 func NewServer(opts ...Option) *Server {
-	s := &Server{closing: make(chan struct{}), tickets: map[string]string{}}
+	s := &Server{closing: make(chan struct{}), tickets: map[string]string{}, accounts: map[string][]string{}}
 	s.roles = map[string]Role{SuperUser: RoleSuper}
 	for _, opt := range opts {
 		opt(&s.config)
@@ -69,6 +70,7 @@ func NewServer(opts ...Option) *Server {
 	}
 	for user := range s.roles {
 		s.tickets[user] = newTicket()
+		s.accounts[s.store.key(user)] = append(s.accounts[s.store.key(user)], user)
 	}
 	s.listener = httptest.NewServer(s)
 	s.URL = s.listener.URL + s.prefix

@@ -27,9 +27,17 @@ func (s *Server) sessionV11(user string) reply {
 // listUsers goes backwards, so that no caller comes to rely on an order.
 func (s *Server) listUsers(query url.Values) reply {
 	users, group := []object{}, query.Get("group")
-	members := s.store.members(group)
-	for _, user := range slices.Backward(slices.Sorted(maps.Keys(s.roles))) {
-		if !s.excludeUsers.hides(user, query) && (group == "" || members[s.store.key(user)]) {
+	keys := maps.Keys(s.accounts)
+	if group != "" {
+		keys = maps.Keys(s.store.members(group))
+	}
+	var names []string
+	for key := range keys {
+		names = append(names, s.accounts[key]...)
+	}
+	slices.Sort(names)
+	for _, user := range slices.Backward(names) {
+		if !s.excludeUsers.hides(user, query) {
 			users = append(users, only(account(user), query))
 		}
 	}
