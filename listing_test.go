@@ -133,7 +133,7 @@ func TestAListingThatMovesWaitsForAVerifyWhoseStatusWasReset(t *testing.T) {
 		start, loaded := time.Now(), 0
 		ids, err := Collect(Direct(t, srv, func(r *http.Request) *http.Response {
 			for time.Sleep(10 * time.Millisecond); loaded < min(len(all), int(time.Since(start)/(10*time.Millisecond))); loaded++ {
-				srv.P4Set(swarm.Group{ID: all[loaded], Users: Names("alice")})
+				srv.P4Set(swarm.Group{ID: all[len(all)-1-loaded], Users: Names("alice")})
 			}
 			if loaded < len(all) {
 				return VerifyStatus(r, "Queued", "", "")
@@ -141,7 +141,7 @@ func TestAListingThatMovesWaitsForAVerifyWhoseStatusWasReset(t *testing.T) {
 			return nil
 		}).Groups.All(t.Context()))
 		Check(t, err)
-		WantNames(t, "groups", ids, all...)
+		WantNames(t, "groups", slices.Sorted(slices.Values(ids)), all...)
 	})
 }
 
