@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"time"
 
 	"github.com/gofrs/flock"
 )
@@ -29,19 +30,21 @@ func inFiles(ctx context.Context, dir string, mode fs.FileMode, key string, try 
 	return take(ctx, filepath.Join(dir, fmt.Sprintf("%x", sha256.Sum256([]byte(key)))), try)
 }
 
-func tryKept(path string, _ int) (unlock func(), ok bool, err error) {
+func tryKept(path string) (unlock func(), ok bool, err error) {
 	file := flock.New(path, flock.SetPermissions(0o660))
 	ok, err = file.TryLock()
 	return func() { _ = file.Unlock() }, ok, err // it fails only on a bad descriptor, which holds no lock
 }
 
 // tryPassing locks a file that goes with its lock.
-func tryPassing(path string, poll int) (unlock func(), ok bool, err error) {
+func tryPassing(path string) (unlock func(), ok bool, err error) {
 	file := flock.New(path)
-	if ok, err = file.TryLock(); !ok {
-		if runtime.GOOS == "windows" && poll < deletePolls {
-			err = nil
-		}
+	ok, err = file.TryLock()
+	for poll := 0; err != nil && runtime.GOOS == "windows" && poll < deletePolls; poll++ {
+		time.Sleep(pollEvery)
+		ok, err = file.TryLock()
+	}
+	if !ok {
 		return nil, false, err
 	}
 	// The last holder may have removed the file between our open and our lock.

@@ -16,7 +16,7 @@ func TestAFileThatGoesWithItsLockHasOneHolder(t *testing.T) {
 	for range 8 {
 		wg.Go(func() {
 			for range 3000 {
-				unlock, ok, err := tryPassing(path, 0)
+				unlock, ok, err := tryPassing(path)
 				if err != nil {
 					t.Error(err)
 					return

@@ -67,13 +67,13 @@ func testBubble() string {
 
 var inProcess sync.Map // the names that are held
 
-func tryInProcess(name string, _ int) (unlock func(), ok bool, err error) {
+func tryInProcess(name string) (unlock func(), ok bool, err error) {
 	_, taken := inProcess.LoadOrStore(name, true)
 	return func() { inProcess.Delete(name) }, !taken, nil
 }
 
-// tryFunc takes a lock if it is free. poll counts the tries so far.
-type tryFunc func(name string, poll int) (unlock func(), ok bool, err error)
+// tryFunc takes a lock if it is free.
+type tryFunc func(name string) (unlock func(), ok bool, err error)
 
 // take waits for a lock. A busy holder would take it again between a waiter's polls,
 // and starve it. So whoever is next holds a gate, which the holder must pass too.
@@ -87,8 +87,8 @@ func take(ctx context.Context, stem string, try tryFunc) (unlock func(), err err
 }
 
 func await(ctx context.Context, name string, try tryFunc) (unlock func(), err error) {
-	for poll := 0; ctx.Err() == nil; poll++ {
-		if unlock, ok, err := try(name, poll); ok || err != nil {
+	for ctx.Err() == nil {
+		if unlock, ok, err := try(name); ok || err != nil {
 			return unlock, err
 		}
 		time.Sleep(pollEvery)
