@@ -3,7 +3,6 @@ package swarm
 import (
 	"context"
 	"maps"
-	"net/http"
 	"net/url"
 	"slices"
 
@@ -17,8 +16,7 @@ import (
 
 // withCapitals returns users with those spellings, or nil if none differs.
 func (s *GroupsService) withCapitals(ctx context.Context, op operation, users []string, groupExists bool) ([]string, error) {
-	doubted := slices.DeleteFunc(slices.Clone(users), func(name string) bool { return !rules.MayLackCapitals(name) })
-	if len(doubted) == 0 || s.casing.Matters() {
+	if s.casing.Matters() || !slices.ContainsFunc(users, rules.MayLackCapitals) {
 		return nil, nil
 	}
 	spellings := map[string]string{}
@@ -26,7 +24,7 @@ func (s *GroupsService) withCapitals(ctx context.Context, op operation, users []
 		spellings, _ = s.client.spellings(ctx, op, url.Values{"group": {op.group}})
 	}
 	var unread error
-	if slices.ContainsFunc(doubted, func(name string) bool { return spellings[name] == "" }) {
+	if slices.ContainsFunc(users, func(name string) bool { return rules.MayLackCapitals(name) && spellings[name] == "" }) {
 		all, err := s.client.spellings(ctx, op, url.Values{})
 		if maps.Copy(spellings, all); !notOffered(err) {
 			unread = err
@@ -55,8 +53,10 @@ func (s *GroupsService) withCapitals(ctx context.Context, op operation, users []
 
 // spellings maps the lower-case form of each account in doubt to its own. An account that has that very form wins.
 func (c *Client) spellings(ctx context.Context, op operation, query url.Values) (map[string]string, error) {
-	query["fields"], query["ignoreExcludeList"] = []string{"User"}, []string{"true"}
-	users, err := fetch(ctx, c, request{op: op, method: http.MethodGet, path: usersPath, query: query, isLook: true}, wire.DecodeUsers)
+	query.Set("fields", "User")
+	r := usersRequest(op, query)
+	r.isLook = true
+	users, err := fetch(ctx, c, r, wire.DecodeUsers)
 	found := map[string]string{}
 	for _, u := range users {
 		if lower := rules.Fold(string(u.User)); rules.MayLackCapitals(lower) && found[lower] != lower {

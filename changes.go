@@ -59,7 +59,7 @@ func (g GroupCreate) check() error {
 	lists := rules.Lists{g.Users, g.Owners, g.Subgroups}
 	errs := []error{
 		rules.NewID(g.ID),
-		cmp.Or(rules.Members(lists), rules.Padded(lists, rules.Lists{})),
+		cmp.Or(rules.Members(lists), rules.NewNames(lists, rules.Lists{})),
 		rules.Texts(g.Name, g.Description, g.EmailAddress),
 		notify.Settings(g.NotificationSettings).Check(),
 	}
@@ -120,7 +120,7 @@ func (u GroupUpdate) turnsListOn() bool   { return u.UseMailingList != nil && *u
 func (u GroupUpdate) clearsAddress() bool { return u.EmailAddress != nil && *u.EmailAddress == "" }
 
 func (u GroupUpdate) needsRead() bool {
-	return rules.Padded(u.lists(), rules.Lists{}) != nil ||
+	return rules.NewNames(u.lists(), rules.Lists{}) != nil ||
 		(u.EmailOnReviews == nil) != (u.EmailOnCommits == nil) ||
 		u.turnsListOn() || u.NotificationSettings != nil ||
 		u.clearsAddress() && u.UseMailingList == nil
@@ -129,7 +129,7 @@ func (u GroupUpdate) needsRead() bool {
 // body returns the request that changes what u sets and nothing else.
 // The stored group g matters only if needsRead.
 func (u GroupUpdate) body(g *Group) (wire.Write, error) {
-	if err := rules.Padded(u.lists(), g.lists()); err != nil {
+	if err := rules.NewNames(u.lists(), g.lists()); err != nil {
 		return wire.Write{}, err
 	}
 	stored := g.Config

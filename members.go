@@ -125,7 +125,7 @@ func (e MemberEdit) checkAgainst(stored rules.Lists) error {
 			absent[i] = rules.Key(rules.Fold).Minus(names, stored.All())
 		}
 	}
-	return cmp.Or(rules.Padded(e.added(), stored), rules.Members(absent), rules.Padded(absent, stored))
+	return cmp.Or(rules.NewNames(e.added(), stored), rules.Members(absent), rules.NewNames(absent, stored))
 }
 
 func (e MemberEdit) check() error {

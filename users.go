@@ -10,8 +10,6 @@ import (
 	"github.com/swarmsdk/swarm/internal/wire"
 )
 
-const usersPath = "v9/users"
-
 // User is a Perforce user.
 type User struct {
 	ID       string `json:"id"`
@@ -53,10 +51,13 @@ func (c *Client) ListUsers(ctx context.Context) ([]*User, error) {
 	return c.users(ctx, operation{name: "list users"}, url.Values{"fields": {"User,FullName,Email"}})
 }
 
-func (c *Client) users(ctx context.Context, op operation, query url.Values) ([]*User, error) {
+func usersRequest(op operation, query url.Values) request {
 	query.Set("ignoreExcludeList", "true")
-	r := request{op: op, method: http.MethodGet, path: usersPath, query: query}
-	listed, err := fetch(ctx, c, r, wire.DecodeUsers)
+	return request{op: op, method: http.MethodGet, path: "v9/users", query: query}
+}
+
+func (c *Client) users(ctx context.Context, op operation, query url.Values) ([]*User, error) {
+	listed, err := fetch(ctx, c, usersRequest(op, query), wire.DecodeUsers)
 	if err != nil {
 		return nil, err
 	}

@@ -93,5 +93,5 @@ func (c Change) checkNames() error {
 		return nil
 	}
 	sent, stored := listsOf(c.Settings), listsOf(settingsOf(c.base()))
-	return cmp.Or(rules.Members(sent), rules.Padded(sent, stored), rules.Rewrite(sent, stored))
+	return cmp.Or(rules.Members(sent), rules.NewNames(sent, stored), rules.Rewrite(sent, stored))
 }

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/internal/nesting"
-	"github.com/swarmsdk/swarm/internal/optional"
 	"github.com/swarmsdk/swarm/internal/rules"
 	"github.com/swarmsdk/swarm/internal/safetext"
 )
@@ -18,12 +18,14 @@ import (
 func (p *Plan) weighGaps(access *swarm.Access) (worst, uncounted error) {
 	var lasting, passing error
 	for _, gap := range access.Gaps() {
-		switch {
-		case errors.Is(gap, swarm.ErrForbidden), errors.Is(gap, errors.ErrUnsupported):
+		if errors.Is(gap, swarm.ErrForbidden) || errors.Is(gap, errors.ErrUnsupported) {
 			lasting = gap // private projects come first, and say the least
-		default:
+		} else {
 			passing = cmp.Or(passing, gap)
 		}
+	}
+	if lasting == nil && passing == nil {
+		return nil, nil
 	}
 	for _, c := range p.Changes {
 		added, removed := c.moves(p.key)
@@ -37,31 +39,15 @@ func (p *Plan) weighGaps(access *swarm.Access) (worst, uncounted error) {
 	return worst, nil
 }
 
-// warnOfUnlistedProjects looks only at subgroups to add, or a hidden project could warn for ever.
-func (p *Plan) warnOfUnlistedProjects() {
-	var unlisted few
-	for _, c := range p.Changes {
-		for _, sub := range p.key.Minus(optional.Or(c.Settings.Subgroups, nil), c.base().Subgroups) {
-			if _, seen := p.index().Find(sub); !seen && rules.IsProjectGroup(sub) && unlisted.more() {
-				p.warn("group %s gets the subgroup %s, but no such project was seen; it may be misspelt or hidden", safetext.Quote(c.ID), safetext.Quote(sub))
-			}
-		}
-	}
-	p.warnOfRest(unlisted, "subgroup names a project that", "subgroups name projects that", "may be misspelt or hidden")
-}
-
 // warnOfHiddenProjects stands in for a count, since Swarm does not tell a hidden project's subgroups.
 func (p *Plan) warnOfHiddenProjects(access *swarm.Access, effects []nesting.Effect) {
-	atRisk := losers(effects)
-	for _, c := range p.Changes { // and those who seem to keep a group through subgroups
-		_, removed := c.moves(p.key)
-		for _, user := range removed[rules.Users] {
-			atRisk[p.key(user)] = true
-		}
-	}
+	atRisk := sync.OnceValue(func() map[string]bool { return p.mayLose(effects) })
 	var people, projects []string
 	for g := range access.Projects() {
-		if users := slices.DeleteFunc(g.Users, func(user string) bool { return !atRisk[user] }); g.Subgroups == nil && len(users) > 0 {
+		if g.Subgroups != nil { // Swarm lists it
+			continue
+		}
+		if users := slices.DeleteFunc(g.Users, func(user string) bool { return !atRisk()[user] }); len(users) > 0 {
 			people, projects = append(people, users...), append(projects, strings.TrimPrefix(g.ID, rules.ProjectPrefix))
 		}
 	}
@@ -70,4 +56,16 @@ func (p *Plan) warnOfHiddenProjects(access *swarm.Access, effects []nesting.Effe
 			"If so, they also lose the project and the groups that it gives them, even one that the plan says they keep.",
 			safetext.List(sorted(people)), safetext.List(projects))
 	}
+}
+
+// mayLose returns those who lose a group, or seem to keep one through subgroups.
+func (p *Plan) mayLose(effects []nesting.Effect) map[string]bool {
+	people := losers(effects)
+	for _, c := range p.Changes {
+		_, removed := c.moves(p.key)
+		for _, user := range removed[rules.Users] {
+			people[p.key(user)] = true
+		}
+	}
+	return people
 }

@@ -72,8 +72,12 @@ func (p *Plan) checkLimits(cfg planConfig, effects []nesting.Effect, gap error) 
 		if c.Action == Delete {
 			deleted = append(deleted, c.ID)
 		}
-		if _, removed := c.moves(p.key); removed.All() != nil {
-			names, shrunk = names+len(removed.All()), append(shrunk, c.ID)
+		if cfg.maxRemovals == noLimit {
+			continue
+		}
+		_, removed := c.moves(p.key)
+		if n := len(removed.All()); n > 0 {
+			names, shrunk = names+n, append(shrunk, c.ID)
 		}
 	}
 	for _, e := range effects {

@@ -95,7 +95,7 @@ func NewPlan(ctx context.Context, c *swarm.Client, d Desired, opts ...PlanOption
 	stored := slices.Collect(access.All())
 	p.warnOfLookAlikes(stored, wanted)
 	p.warnOfMembers(stored, d, wanted)
-	p.warnOfUnlistedProjects()
+	p.warnOfUnseenProjects()
 	p.warnOfLosses()
 	p.warnOfHiddenProjects(access, effects)
 	p.warnOfAccess(access, draft, gap)

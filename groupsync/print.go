@@ -39,7 +39,10 @@ func (p *Plan) String() string {
 		}
 		c.printSettings(&b)
 		listed = append(listed, Effect{c.ID, added[rules.Users], removed[rules.Users]})
-		if users := key.Common(removed[rules.Users], optional.Or(c.Settings.Owners, c.base().Owners)); c.Action == Update && users != nil {
+		if c.Action != Update {
+			continue
+		}
+		if users := key.Common(removed[rules.Users], optional.Or(c.Settings.Owners, c.base().Owners)); users != nil {
 			owners = append(owners, crowd{c.ID, users})
 		}
 	}

@@ -44,6 +44,19 @@ func (p *Plan) warnOfMembers(groups []*swarm.Group, d Desired, wanted map[string
 	p.warnOfRest(dangling, "subgroup", "subgroups", "will not exist")
 }
 
+// warnOfUnseenProjects looks only at subgroups to add, or a hidden project could warn for ever.
+func (p *Plan) warnOfUnseenProjects() {
+	var unseen few
+	for _, c := range p.Changes {
+		for _, sub := range p.key.Minus(optional.Or(c.Settings.Subgroups, nil), c.base().Subgroups) {
+			if _, seen := p.index().Find(sub); !seen && rules.IsProjectGroup(sub) && unseen.more() {
+				p.warn("group %s gets the subgroup %s, but no such project was seen; it may be misspelt or hidden", safetext.Quote(c.ID), safetext.Quote(sub))
+			}
+		}
+	}
+	p.warnOfRest(unseen, "subgroup names a project that", "subgroups name projects that", "may be misspelt or hidden")
+}
+
 // manyLeavers spares a small group, which loses most of its users in ordinary work.
 const manyLeavers = 5
 

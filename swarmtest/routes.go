@@ -149,11 +149,8 @@ func version() reply {
 }
 
 func (s *Server) authenticate(in incoming) (user string, ok bool) {
-	if ticket, ok := s.tickets[in.User]; ok && ticket == in.secret {
-		return in.User, true
-	}
-	for user, ticket := range s.tickets {
-		if s.store.key(user) == s.store.key(in.User) && ticket == in.secret {
+	for _, user := range s.accounts[s.store.key(in.User)] {
+		if s.tickets[user] == in.secret {
 			return user, true
 		}
 	}

@@ -44,10 +44,10 @@ func (l leaver) warn(g *swarm.Group) {
 func (l leaver) warnOfOtherCases(groups iter.Seq[*swarm.Group]) {
 	folded := rules.Fold(l.name)
 	for g := range groups {
-		for _, name := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(g.Users, g.Owners)))) {
-			if rules.Fold(name) == folded && !l.is(name) {
-				demo.Printf("warning: %s has %s, who is another user on this server; if that is the same person, offboard that name too\n", demo.Label(g.ID), demo.Name(name))
-			}
+		others := slices.DeleteFunc(slices.Concat(g.Users, g.Owners), func(name string) bool { return rules.Fold(name) != folded || l.is(name) })
+		slices.Sort(others)
+		for _, name := range slices.Compact(others) {
+			demo.Printf("warning: %s has %s, who is another user on this server; if that is the same person, offboard that name too\n", demo.Label(g.ID), demo.Name(name))
 		}
 	}
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,8 +11,11 @@ import (
 
 func check(ctx context.Context, file string, strict bool) error {
 	desired, err := load(ctx, file)
-	if err := cmp.Or(err, firstErrors(desired.Check())); err != nil {
+	if err != nil {
 		return err
+	}
+	if err := desired.Check(); err != nil {
+		return firstErrors(err)
 	}
 	if strict && demo.Warned() {
 		return errors.New("-strict: the check has a warning")

@@ -10,7 +10,6 @@ import (
 	"io"
 	"os"
 	"slices"
-	"strings"
 
 	"github.com/swarmsdk/swarm"
 	"github.com/swarmsdk/swarm/examples/internal/demo"
@@ -108,7 +107,7 @@ func sync(ctx context.Context, client *swarm.Client, file string, o *options) (b
 	case errors.Is(err, groupsync.ErrOverLimit):
 		return false, showRefused(ctx, client, desired, o, err)
 	case errors.Is(err, groupsync.ErrUncounted):
-		return false, errors.New(strings.Replace(err.Error(), "WithMaxLosses(-1)", "-max-losses -1", 1))
+		return false, errors.New(withFlags(err))
 	case err != nil:
 		return false, firstErrors(err)
 	}

@@ -43,12 +43,12 @@ func Removable(lists Lists) error {
 	})
 }
 
-// Padded checks for the names that Swarm stores, but that only a group which has them may keep.
+// NewNames checks for the names that Swarm stores, but that only a group which has them may keep.
 // One with a non-ASCII space or an invisible mark at an end is all but surely from a paste or a file.
 // A user or owner with one of UncachedChars breaks Swarm's pages for everyone.
-func Padded(lists, stored Lists) error {
-	unless := func(has []string, broken func(string) string) func(string) string {
-		known := sync.OnceValue(func() map[string]bool { return Key(Fold).set(has) })
+func NewNames(lists, stored Lists) error {
+	unless := func(has Lists, broken func(string) string) func(string) string {
+		known := sync.OnceValue(func() map[string]bool { return Key(Fold).set(has.All()) })
 		return func(name string) string {
 			if rule := broken(name); rule != "" && !known()[Fold(name)] {
 				return rule
@@ -57,9 +57,9 @@ func Padded(lists, stored Lists) error {
 		}
 	}
 	return errors.Join(
-		lists.check(unless(stored.All(), paddingRule)),
-		Lists{Users: lists[Users]}.check(unless(stored[Users], uncachedRule)),
-		Lists{Owners: lists[Owners]}.check(unless(stored[Owners], uncachedRule)),
+		lists.check(unless(stored, paddingRule)),
+		Lists{Users: lists[Users]}.check(unless(Lists{Users: stored[Users]}, uncachedRule)),
+		Lists{Owners: lists[Owners]}.check(unless(Lists{Owners: stored[Owners]}, uncachedRule)),
 	)
 }
 
